@@ -1,0 +1,1 @@
+//! Reflection and naga rewrites behind tinplate.

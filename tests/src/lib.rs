@@ -1,0 +1,1 @@
+//! GPU conformance cases, the same ones natively and in a browser.
