@@ -1,0 +1,123 @@
+//! Everything that this crate can refuse.
+
+use crate::{StepFunction, VertexFormat};
+
+/// Why a value could not be encoded, a descriptor converted, or a mesh laid out anew.
+///
+/// ```
+/// use tinplate_vertex::{VertexError, VertexFormat};
+///
+/// let error = VertexFormat::Float3.encode([0.0; 4], &mut [0; 8]).unwrap_err();
+/// assert!(matches!(error, VertexError::OutputTooShort { length: 8, .. }));
+/// assert_eq!(error.to_string(), "Float3 takes 12 bytes, but the output has 8");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+#[non_exhaustive]
+pub enum VertexError {
+    /// The slice to encode into is shorter than the format.
+    #[error("{format} takes {} bytes, but the output has {length}", format.size())]
+    #[non_exhaustive]
+    OutputTooShort {
+        /// The format being encoded.
+        format: VertexFormat,
+        /// The slice's length.
+        length: usize,
+    },
+
+    /// A function's input has no mesh attribute of the same name.
+    #[error(
+        "the input {name:?} at location {location} matches no attribute of the mesh, which has {}",
+        quoted_list(available)
+    )]
+    #[non_exhaustive]
+    MissingAttribute {
+        /// The input's name.
+        name: String,
+        /// The input's location.
+        location: u32,
+        /// The names of the mesh's attributes, in order.
+        available: Vec<String>,
+    },
+
+    /// Two of a function's inputs were given the same location.
+    #[error("the inputs {first:?} and {second:?} are both at location {location}")]
+    #[non_exhaustive]
+    DuplicateLocation {
+        /// The location that they share.
+        location: u32,
+        /// The earlier input's name.
+        first: String,
+        /// The later input's name.
+        second: String,
+    },
+
+    /// A vertex descriptor skips a location, which a mesh descriptor cannot do.
+    #[error(
+        "there is an attribute at location {location} but none at {missing}; \
+         a mesh descriptor needs locations that count up from 0"
+    )]
+    #[non_exhaustive]
+    LocationGap {
+        /// The first location after the gap.
+        location: u32,
+        /// The first location that has no attribute.
+        missing: u32,
+    },
+
+    /// A layout is dynamic, which a mesh descriptor cannot express.
+    #[error("buffer {buffer_index} has a dynamic stride; a mesh descriptor needs a fixed one")]
+    #[non_exhaustive]
+    DynamicStride {
+        /// The layout's buffer.
+        buffer_index: u32,
+    },
+
+    /// A layout has a step that a mesh descriptor cannot express.
+    #[error(
+        "buffer {buffer_index} steps {function:?} at rate {rate}; \
+         a mesh descriptor can only step PerVertex at rate 1"
+    )]
+    #[non_exhaustive]
+    UnsupportedStep {
+        /// The layout's buffer.
+        buffer_index: u32,
+        /// The layout's step function.
+        function: StepFunction,
+        /// The layout's step rate.
+        rate: u32,
+    },
+
+    /// A vertex descriptor has an index buffer, which a mesh descriptor cannot express.
+    #[error("buffer {buffer_index} is an index buffer; a mesh descriptor cannot have one")]
+    #[non_exhaustive]
+    UnsupportedIndexBuffer {
+        /// The index buffer's place in the buffer table.
+        buffer_index: u32,
+    },
+
+    /// There are more or fewer names than attributes.
+    #[error("the number of names, {names}, must equal the number of attributes, {attributes}")]
+    #[non_exhaustive]
+    NameCountMismatch {
+        /// How many names were given.
+        names: usize,
+        /// How many attributes the vertex descriptor has.
+        attributes: usize,
+    },
+
+    /// One name was given for two attributes.
+    #[error("the name {name:?} is given twice; each attribute of a mesh needs its own")]
+    #[non_exhaustive]
+    DuplicateName {
+        /// The repeated name.
+        name: String,
+    },
+}
+
+fn quoted_list(names: &[String]) -> String {
+    if names.is_empty() {
+        return "none".to_owned();
+    }
+    let quoted: Vec<_> = names.iter().map(|name| format!("{name:?}")).collect();
+    quoted.join(", ")
+}
