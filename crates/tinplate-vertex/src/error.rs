@@ -1,6 +1,7 @@
 //! Everything that this crate can refuse.
 
-use crate::{StepFunction, VertexFormat};
+use crate::relayout::BUFFER_TABLE_SIZE;
+use crate::{RelayoutSide, StepFunction, VertexFormat};
 
 /// Why a value could not be encoded, a descriptor converted, or a mesh laid out anew.
 ///
@@ -111,6 +112,131 @@ pub enum VertexError {
     DuplicateName {
         /// The repeated name.
         name: String,
+    },
+
+    /// An attribute's buffer never had its stride set.
+    #[error(
+        "the {side} attribute {name:?} is in buffer {buffer_index}, which has no stride; \
+         call set_packed_strides or set_stride"
+    )]
+    #[non_exhaustive]
+    MissingStride {
+        /// The mesh that has the attribute.
+        side: RelayoutSide,
+        /// The attribute's name.
+        name: String,
+        /// The attribute's buffer.
+        buffer_index: u32,
+    },
+
+    /// An attribute's offset plus its size does not fit in a `u32`.
+    #[error(
+        "the {side} attribute {name:?} at offset {offset} ends past the limit of {}",
+        u32::MAX
+    )]
+    #[non_exhaustive]
+    OffsetOverflow {
+        /// The mesh that has the attribute.
+        side: RelayoutSide,
+        /// The attribute's name.
+        name: String,
+        /// The attribute's offset.
+        offset: u32,
+    },
+
+    /// An attribute's buffer index is past the end of the list of buffers.
+    #[error(
+        "the {side} attribute {name:?} is in buffer {buffer_index}, \
+         but the list of {side} buffers has length {buffer_count}"
+    )]
+    #[non_exhaustive]
+    MissingBuffer {
+        /// The mesh that has the attribute.
+        side: RelayoutSide,
+        /// The attribute's name.
+        name: String,
+        /// The attribute's buffer.
+        buffer_index: u32,
+        /// How many buffers were given.
+        buffer_count: usize,
+    },
+
+    /// A buffer ends before an attribute's last value does.
+    #[error(
+        "{side} buffer {buffer_index} has {length} bytes, \
+         but {name:?} needs {needed} for a vertex count of {vertex_count}"
+    )]
+    #[non_exhaustive]
+    BufferTooShort {
+        /// The mesh that has the attribute.
+        side: RelayoutSide,
+        /// The attribute's name.
+        name: String,
+        /// The attribute's buffer.
+        buffer_index: u32,
+        /// How many vertices were asked for.
+        vertex_count: u32,
+        /// Where the attribute's last value ends.
+        needed: u64,
+        /// The buffer's length.
+        length: u64,
+    },
+
+    /// A destination attribute is longer than its stride, so each vertex would overwrite the last.
+    #[error(
+        "the destination attribute {name:?} takes {} bytes as {format}, \
+         but the stride of buffer {buffer_index} is only {stride}",
+        format.size()
+    )]
+    #[non_exhaustive]
+    OverlappingVertices {
+        /// The attribute's name.
+        name: String,
+        /// The attribute's format.
+        format: VertexFormat,
+        /// The attribute's buffer.
+        buffer_index: u32,
+        /// That buffer's stride.
+        stride: u32,
+    },
+
+    /// Two destination attributes would be written to the same bytes.
+    #[error(
+        "the destination attributes {first:?} and {second:?} overlap in buffer {buffer_index}; \
+         move one, or call set_packed_offsets and then set_packed_strides"
+    )]
+    #[non_exhaustive]
+    OverlappingAttributes {
+        /// The earlier attribute's name.
+        first: String,
+        /// The later attribute's name.
+        second: String,
+        /// The buffer that they share.
+        buffer_index: u32,
+    },
+
+    /// A new buffer would have an index that no buffer table has.
+    #[error(
+        "the destination attribute {name:?} is in buffer {buffer_index}, \
+         but the last buffer index is {}",
+        BUFFER_TABLE_SIZE - 1
+    )]
+    #[non_exhaustive]
+    BufferIndexOutOfRange {
+        /// The attribute's name.
+        name: String,
+        /// The attribute's buffer.
+        buffer_index: u32,
+    },
+
+    /// A new buffer does not fit in memory.
+    #[error("cannot allocate {length} bytes for destination buffer {buffer_index}")]
+    #[non_exhaustive]
+    BufferTooLarge {
+        /// The buffer's index.
+        buffer_index: u32,
+        /// The length that it would have.
+        length: u64,
     },
 }
 

@@ -5,7 +5,8 @@
 //!
 //! - [`VertexFormat`] is how one attribute is stored. It encodes and decodes single values.
 //! - [`VertexDescriptor`] tells a pipeline where each shader `@location` is in its buffers.
-//! - [`MeshDescriptor`] describes a mesh by attribute name, and works out offsets and strides.
+//! - [`MeshDescriptor`] describes a mesh by attribute name, works out offsets and strides, and
+//!   [moves vertices](MeshDescriptor::relayout) from one layout to another.
 //!
 //! ```
 //! use tinplate_vertex::{BufferLayout, MeshAttribute, MeshDescriptor, VertexFormat};
@@ -25,8 +26,10 @@ mod descriptor;
 mod error;
 mod format;
 mod mesh;
+mod relayout;
 
 pub use descriptor::{BufferLayout, IndexType, StepFunction, VertexAttribute, VertexDescriptor};
 pub use error::VertexError;
 pub use format::{ComponentType, VertexFormat};
 pub use mesh::{MeshAttribute, MeshDescriptor};
+pub use relayout::RelayoutSide;

@@ -4,7 +4,7 @@
 //! fields. `f64` holds every integer and float of every format exactly.
 
 use super::component::{Number, Packing};
-use super::{FILL, VertexFormat, float};
+use super::{FILL, MAX_SIZE, VertexFormat, float};
 use crate::VertexError;
 
 impl VertexFormat {
@@ -59,7 +59,7 @@ impl VertexFormat {
 
     /// Decodes a slice that the caller has cut to the format's size.
     pub(crate) fn decode_exact(self, bytes: &[u8]) -> [f64; 4] {
-        let mut padded = [0; 16];
+        let mut padded = [0; MAX_SIZE];
         padded[..bytes.len()].copy_from_slice(bytes);
         self.unpack(u128::from_le_bytes(padded))
     }

@@ -13,6 +13,9 @@ pub use table::VertexFormat;
 /// Where the components that a format does not store come from.
 pub(crate) const FILL: [f64; 4] = [0.0, 0.0, 0.0, 1.0];
 
+/// The size of the longest format.
+pub(crate) const MAX_SIZE: usize = 16;
+
 impl VertexFormat {
     /// The format's `MTLVertexFormat` value.
     #[doc(alias = "rawValue")]

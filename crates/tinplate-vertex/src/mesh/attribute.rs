@@ -46,7 +46,8 @@ impl MeshAttribute {
         self
     }
 
-    /// Sets the value that every vertex gets when a mesh without this attribute is laid out anew.
+    /// Sets the value that every vertex gets when a mesh without this attribute goes through
+    /// [`MeshDescriptor::relayout`](crate::MeshDescriptor::relayout).
     #[doc(alias = "setInitializationValue:")]
     #[must_use]
     pub fn with_initial_value(mut self, value: [f64; 4]) -> Self {
@@ -82,7 +83,7 @@ impl MeshAttribute {
     }
 
     /// Where the first vertex's value ends. This can be past `u32::MAX`.
-    pub(super) fn end(&self) -> u64 {
+    pub(crate) fn end(&self) -> u64 {
         u64::from(self.offset) + u64::from(self.format.size())
     }
 }

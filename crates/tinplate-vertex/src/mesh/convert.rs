@@ -70,7 +70,7 @@ impl MeshDescriptor {
                 });
             };
             descriptor = attribute.add_to(descriptor, location);
-            if let Some(&stride) = self.strides.get(&attribute.buffer_index()) {
+            if let Some(stride) = self.stride_if_set(attribute.buffer_index()) {
                 descriptor = descriptor.layout(attribute.buffer_index(), BufferLayout::new(stride));
             }
         }

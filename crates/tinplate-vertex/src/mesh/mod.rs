@@ -79,7 +79,7 @@ impl MeshDescriptor {
     ///
     /// [`strides`](Self::strides) tells an unset stride from one that was set to 0.
     pub fn stride(&self, buffer_index: u32) -> u32 {
-        self.strides.get(&buffer_index).copied().unwrap_or(0)
+        self.stride_if_set(buffer_index).unwrap_or(0)
     }
 
     /// Each buffer index whose stride has been set, with that stride, in order of index.
@@ -94,6 +94,10 @@ impl MeshDescriptor {
     #[doc(alias = "setStride:")]
     pub fn set_stride(&mut self, buffer_index: u32, stride: u32) {
         self.strides.insert(buffer_index, stride);
+    }
+
+    pub(crate) fn stride_if_set(&self, buffer_index: u32) -> Option<u32> {
+        self.strides.get(&buffer_index).copied()
     }
 
     fn position_of(&self, name: &str) -> Option<usize> {
