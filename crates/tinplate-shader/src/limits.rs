@@ -1,0 +1,244 @@
+//! Size limits. naga and the drivers recurse over a shader, so one that is deep enough would abort
+//! the process. Text is measured before it is parsed, and modules before anything else reads them.
+
+use naga::{Block, Module, Statement, TypeInner};
+
+use crate::ShaderError;
+use crate::ir::{child_blocks, for_each_operand};
+use crate::source::tokens;
+
+const SOURCE_BYTES: usize = 4 << 20;
+/// Brackets of every kind.
+const NESTING: usize = 64;
+/// Blocks in the module, where each `else if` is one level deeper than the last.
+const BLOCK_DEPTH: usize = 512;
+const TYPE_DEPTH: usize = 64;
+/// A page has no thread with a large stack to move to.
+const OPERATORS: usize = if cfg!(target_family = "wasm") { 256 } else { 2048 };
+const DECLARATIONS: usize = 16_384;
+/// Counted with every call inlined, as drivers do.
+const GENERATED_EXPRESSIONS: u64 = 2_000_000;
+
+/// Runs `work` on a stack that holds any shader within the limits, whatever the caller's is.
+pub fn with_large_stack<T, F>(work: F) -> Result<T, ShaderError>
+where
+    T: MaybeSend,
+    F: FnOnce() -> T + MaybeSend,
+{
+    #[cfg(target_family = "wasm")]
+    return Ok(work());
+    #[cfg(not(target_family = "wasm"))]
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new()
+            .name("tinplate shaders".to_owned())
+            .stack_size(256 << 20)
+            .spawn_scoped(scope, work)
+            .map_err(|error| {
+                ShaderError::Limit(format!("no thread could be started to compile on: {error}"))
+            })?;
+        thread.join().map_err(|panic| {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied());
+            ShaderError::Unsupported(format!(
+                "the shader compiler failed on this shader: {}",
+                text.unwrap_or("no reason given")
+            ))
+        })
+    })
+}
+
+/// `Send`, where there are threads.
+#[cfg(not(target_family = "wasm"))]
+pub trait MaybeSend: Send {}
+#[cfg(not(target_family = "wasm"))]
+impl<T: Send> MaybeSend for T {}
+/// `Send`, where there are threads.
+#[cfg(target_family = "wasm")]
+pub trait MaybeSend {}
+#[cfg(target_family = "wasm")]
+impl<T> MaybeSend for T {}
+
+fn refusal(line: Option<usize>, text: String) -> ShaderError {
+    ShaderError::Limit(match line {
+        Some(line) => format!("line {line}: {text}"),
+        None => text,
+    })
+}
+
+pub(crate) fn too_deep(line: Option<usize>) -> ShaderError {
+    let text = format!(
+        "the shader nests too deeply: the limits are {NESTING} brackets and {BLOCK_DEPTH} blocks, \
+         counting each `else if`; move the inner part to a function or use `switch`"
+    );
+    refusal(line, text)
+}
+
+fn too_long(line: Option<usize>) -> ShaderError {
+    let text = format!(
+        "an expression is too long: the limit is {OPERATORS} chained operators; \
+         split it with `let`"
+    );
+    refusal(line, text)
+}
+
+pub(crate) fn check_source_size(source: &str) -> Result<(), ShaderError> {
+    if source.len() <= SOURCE_BYTES {
+        return Ok(());
+    }
+    Err(ShaderError::Limit(format!(
+        "the source is {} bytes long and the limit is {SOURCE_BYTES}; split the library, \
+         or move tables of data into buffers",
+        source.len()
+    )))
+}
+
+/// What has been seen inside one pair of brackets.
+#[derive(Default)]
+struct Level {
+    /// Operators in the current item of a list or block.
+    operators: usize,
+    /// The deepest bracketed part of that item.
+    inner: usize,
+    /// The deepest finished item.
+    deepest: usize,
+    /// `array<` lists still open, whose commas end no item.
+    templates: usize,
+    /// Length of the current `else if` chain.
+    branches: usize,
+}
+
+impl Level {
+    fn end_item(&mut self) -> usize {
+        self.deepest = self.deepest.max(self.operators + self.inner);
+        (self.operators, self.inner) = (0, 0);
+        self.deepest
+    }
+}
+
+pub(crate) fn check_text(source: &str) -> Result<(), ShaderError> {
+    let line = |position: usize| Some(source[..position].matches('\n').count() + 1);
+    let (mut level, mut outer) = (Level::default(), Vec::new());
+    let (mut declarations, mut previous) = (0, "");
+    let mut tokens = tokens(source).peekable();
+    while let Some((position, token)) = tokens.next() {
+        match token {
+            "(" | "[" | "{" => {
+                level.operators += usize::from(token == "[");
+                outer.push(std::mem::take(&mut level));
+            }
+            ")" | "]" | "}" => {
+                let depth = level.end_item();
+                level = outer.pop().unwrap_or_default();
+                if token == "}" {
+                    level.end_item();
+                } else {
+                    level.inner = level.inner.max(depth + 1);
+                }
+            }
+            "," if level.templates > 0 || tokens.peek().is_some_and(|next| next.1 == ">") => {}
+            "," | ";" => _ = level.end_item(),
+            "<" if previous == "array" => level.templates += 1,
+            ">" if level.templates > 0 => level.templates -= 1,
+            "&" | "|" if previous == token => {}
+            "+" | "-" | "*" | "/" | "%" | "&" | "|" | "^" | "<" | "!" | "~" | "." => {
+                level.operators += 1;
+            }
+            ">" | "=" if previous == token => level.operators += 1,
+            "if" if previous == "else" => level.branches += 1,
+            "if" => level.branches = 0,
+            "fn" | "const" | "var" | "override" | "struct" | "alias" if outer.is_empty() => {
+                declarations += 1;
+            }
+            _ => {}
+        }
+        if level.operators + level.inner > OPERATORS {
+            return Err(too_long(line(position)));
+        }
+        let branches = || level.branches + outer.iter().map(|o: &Level| o.branches).sum::<usize>();
+        if outer.len() > NESTING || (token == "if" && branches() > BLOCK_DEPTH) {
+            return Err(too_deep(line(position)));
+        }
+        if declarations > DECLARATIONS {
+            let text = format!(
+                "the source has more than {DECLARATIONS} declarations, the limit; split the library"
+            );
+            return Err(refusal(line(position), text));
+        }
+        previous = token;
+    }
+    Ok(())
+}
+
+fn functions(module: &Module) -> impl Iterator<Item = &naga::Function> {
+    let helpers = module.functions.iter().map(|(_, function)| function);
+    helpers.chain(module.entry_points.iter().map(|entry| &entry.function))
+}
+
+/// Safe on a module that has not been validated: a bad handle counts as depth 0.
+pub(crate) fn check_module(module: &Module) -> Result<(), ShaderError> {
+    let mut depths: Vec<usize> = Vec::new();
+    for (_, ty) in module.types.iter() {
+        let depth = |ty: naga::Handle<naga::Type>| depths.get(ty.index()).map_or(0, |d| d + 1);
+        let depth = match &ty.inner {
+            TypeInner::Array { base, .. } => depth(*base),
+            TypeInner::Struct { members, .. } => {
+                members.iter().map(|m| depth(m.ty)).max().unwrap_or(0)
+            }
+            _ => 0,
+        };
+        if depth > TYPE_DEPTH {
+            return Err(ShaderError::Limit(format!(
+                "a type nests more than {TYPE_DEPTH} structs and arrays, the limit; flatten it"
+            )));
+        }
+        depths.push(depth);
+    }
+    for function in functions(module) {
+        if !within_depth(&function.body, BLOCK_DEPTH + 2 * NESTING) {
+            return Err(too_deep(None));
+        }
+        depths.clear();
+        for (handle, expression) in function.expressions.iter() {
+            let mut depth = 0;
+            for_each_operand(&mut expression.clone(), |operand| {
+                depth = depth.max(depths.get(operand.index()).map_or(0, |d| d + 1));
+            });
+            // One operator of the text can become two expressions.
+            if depth > 2 * OPERATORS {
+                return Err(too_long(None));
+            }
+            let named = function.named_expressions.contains_key(&handle);
+            depths.push(if named { 0 } else { depth });
+        }
+    }
+    Ok(())
+}
+
+fn within_depth(block: &Block, depth: usize) -> bool {
+    let mut children = block.iter().flat_map(child_blocks);
+    children.all(|child| depth > 0 && within_depth(child, depth - 1))
+}
+
+/// The module must be valid, so that every function follows those that it calls.
+pub(crate) fn check_generated_size(module: &Module) -> Result<(), ShaderError> {
+    fn calls(block: &Block, sizes: &[u64]) -> u64 {
+        let size = |statement: &Statement| match statement {
+            Statement::Call { function, .. } => sizes[function.index()],
+            other => child_blocks(other).map(|child| calls(child, sizes)).sum(),
+        };
+        block.iter().map(size).sum()
+    }
+    let mut sizes = Vec::new();
+    for function in functions(module) {
+        let size = 1 + function.expressions.len() as u64 + calls(&function.body, &sizes);
+        if size > GENERATED_EXPRESSIONS {
+            return Err(ShaderError::Limit(format!(
+                "with its calls inlined, `{}` has more than {GENERATED_EXPRESSIONS} expressions, \
+                 the limit on generated code; use loops in place of repeated calls",
+                function.name.as_deref().unwrap_or("the entry point")
+            )));
+        }
+        sizes.push(size);
+    }
+    Ok(())
+}
