@@ -64,7 +64,8 @@ impl Library {
         let mut values = Vec::new();
         for (key, value) in constants {
             let known = overrides().find(|constant| {
-                constant.name.as_ref() == Some(key) || constant.id.is_some_and(|id| key.parse() == Ok(id))
+                constant.name.as_ref() == Some(key)
+                    || constant.id.is_some_and(|id| key.parse() == Ok(id))
             });
             let Some(constant) = known else {
                 let names = overrides().filter_map(|constant| constant.name.as_deref());

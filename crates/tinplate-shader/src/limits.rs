@@ -14,7 +14,11 @@ const NESTING: usize = 64;
 const BLOCK_DEPTH: usize = 512;
 const TYPE_DEPTH: usize = 64;
 /// A page has no thread with a large stack to move to.
-const OPERATORS: usize = if cfg!(target_family = "wasm") { 256 } else { 2048 };
+const OPERATORS: usize = if cfg!(target_family = "wasm") {
+    256
+} else {
+    2048
+};
 const DECLARATIONS: usize = 16_384;
 /// Counted with every call inlined, as drivers do.
 const GENERATED_EXPRESSIONS: u64 = 2_000_000;

@@ -182,7 +182,11 @@ impl Binding {
             Self::Records => (0, 101),
             Self::Image(position) => (1, position as u32),
         };
-        let first = if stage == naga::ShaderStage::Fragment { 200 } else { 0 };
+        let first = if stage == naga::ShaderStage::Fragment {
+            200
+        } else {
+            0
+        };
         naga::ResourceBinding {
             group,
             binding: first + number,

@@ -60,9 +60,15 @@ fn member_sizes<'a>(
             return None;
         }
         let padded = is_padded(layouter, handle, members, *span);
-        let ends = members.iter().skip(1).map(|next| next.offset).chain([*span]);
+        let ends = members
+            .iter()
+            .skip(1)
+            .map(|next| next.offset)
+            .chain([*span]);
         let sizes = members.iter().zip(ends).map(|(member, end)| {
-            let sized = !module.types[member.ty].inner.is_dynamically_sized(&module.types);
+            let sized = !module.types[member.ty]
+                .inner
+                .is_dynamically_sized(&module.types);
             let size = end - member.offset;
             (padded && sized && size != layouter[member.ty].size).then_some(size)
         });

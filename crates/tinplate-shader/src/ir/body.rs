@@ -24,7 +24,9 @@ pub(crate) fn array_type(
     stride: u32,
     length: u32,
 ) -> Handle<Type> {
-    let size = length.try_into().map_or(ArraySize::Dynamic, ArraySize::Constant);
+    let size = length
+        .try_into()
+        .map_or(ArraySize::Dynamic, ArraySize::Constant);
     add_type(module, TypeInner::Array { base, size, stride })
 }
 

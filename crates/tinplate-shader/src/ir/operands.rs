@@ -51,7 +51,9 @@ pub(crate) fn for_each_operand(expression: &mut E, mut visit: impl FnMut(&mut Va
             depth_ref,
             ..
         } => {
-            [image, sampler, coordinate].into_iter().for_each(&mut visit);
+            [image, sampler, coordinate]
+                .into_iter()
+                .for_each(&mut visit);
             let optional = [array_index, offset, depth_ref];
             optional.into_iter().flatten().for_each(&mut visit);
             match level {
@@ -68,7 +70,10 @@ pub(crate) fn for_each_operand(expression: &mut E, mut visit: impl FnMut(&mut Va
             level,
         } => {
             [image, coordinate].into_iter().for_each(&mut visit);
-            [array_index, sample, level].into_iter().flatten().for_each(visit);
+            [array_index, sample, level]
+                .into_iter()
+                .flatten()
+                .for_each(visit);
         }
         E::ImageQuery { image, query } => {
             visit(image);
@@ -114,7 +119,10 @@ pub(super) fn for_each_value(statement: &mut S, mut visit: impl FnMut(&mut Value
             array_index,
             value,
             ..
-        } => [image, coordinate, value].into_iter().chain(array_index).for_each(visit),
+        } => [image, coordinate, value]
+            .into_iter()
+            .chain(array_index)
+            .for_each(visit),
         S::Atomic {
             pointer,
             fun,
@@ -163,5 +171,7 @@ pub(crate) fn child_blocks(statement: &S) -> impl Iterator<Item = &Block> {
         S::Switch { cases, .. } => ([None, None], &cases[..]),
         _ => ([None, None], &[][..]),
     };
-    pair.into_iter().flatten().chain(cases.iter().map(|case| &case.body))
+    pair.into_iter()
+        .flatten()
+        .chain(cases.iter().map(|case| &case.body))
 }

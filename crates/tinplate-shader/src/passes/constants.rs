@@ -45,10 +45,11 @@ pub(crate) fn check_constant(
 /// For each axis of `@workgroup_size`, the override that it names, if it is no more than a name.
 pub(crate) fn group_size_overrides(module: &Module) -> [Option<Handle<Override>>; 3] {
     let axes = module.entry_points[0].workgroup_size_overrides;
-    axes.unwrap_or_default().map(|axis| match module.global_expressions[axis?] {
-        Expression::Override(handle) => constant_key(&module.overrides[handle]).map(|_| handle),
-        _ => None,
-    })
+    axes.unwrap_or_default()
+        .map(|axis| match module.global_expressions[axis?] {
+            Expression::Override(handle) => constant_key(&module.overrides[handle]).map(|_| handle),
+            _ => None,
+        })
 }
 
 pub(super) fn resolve(
@@ -86,7 +87,10 @@ pub(super) fn resolve(
         compact(module, KeepUnused::No);
     }
     let entry = &mut module.entry_points[0];
-    if let Some(size) = variant.group_size.filter(|&size| size != entry.workgroup_size) {
+    if let Some(size) = variant
+        .group_size
+        .filter(|&size| size != entry.workgroup_size)
+    {
         return Err(ShaderError::GroupSize(format!(
             "the dispatch has {size:?} threads per group, but the overrides of `{}` make its \
              @workgroup_size {:?}; dispatch with that size, or change the overrides",

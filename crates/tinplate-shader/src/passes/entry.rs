@@ -32,8 +32,14 @@ impl<'m> Entry<'m> {
         let name = function.name.take();
         function.name = Some(entry.name.clone());
         let (inner_arguments, inner_result) = (function.arguments.clone(), function.result.clone());
-        function.arguments.iter_mut().for_each(|argument| argument.binding = None);
-        function.result.iter_mut().for_each(|result| result.binding = None);
+        function
+            .arguments
+            .iter_mut()
+            .for_each(|argument| argument.binding = None);
+        function
+            .result
+            .iter_mut()
+            .for_each(|result| result.binding = None);
         Self {
             inner: module.functions.append(function, Span::UNDEFINED),
             body: Body::new(module, name),
@@ -46,7 +52,9 @@ impl<'m> Entry<'m> {
 
     fn receive(&mut self, built_in: BuiltIn, name: Option<String>, ty: Handle<Type>) -> Value {
         find(&self.received, built_in).unwrap_or_else(|| {
-            let value = self.body.argument(name, ty, Some(Binding::BuiltIn(built_in)));
+            let value = self
+                .body
+                .argument(name, ty, Some(Binding::BuiltIn(built_in)));
             self.received.push((built_in, value));
             value
         })
@@ -84,7 +92,8 @@ impl<'m> Entry<'m> {
                         .unwrap_or_else(|| self.receive(built_in, field.name, field.ty)),
                     Binding::Location { location, .. } => {
                         supply(&mut self.body, location, field.ty).unwrap_or_else(|| {
-                            self.body.argument(field.name, field.ty, Some(field.binding))
+                            self.body
+                                .argument(field.name, field.ty, Some(field.binding))
                         })
                     }
                 });
@@ -103,14 +112,19 @@ impl<'m> Entry<'m> {
 
     /// Makes the result a struct of what it held and one more member.
     fn extend_result(&mut self, result: Value, binding: Binding, value: Value) -> Value {
-        let old = self.inner_result.take().expect("a vertex function has a result");
+        let old = self
+            .inner_result
+            .take()
+            .expect("a vertex function has a result");
         let (mut members, span) = match &self.body.module.types[old.ty].inner {
             TypeInner::Struct { members, span } => (members.clone(), *span),
             _ => (vec![member("position", old.ty, old.binding.clone(), 0)], 16),
         };
         let mut values: Vec<_> = match old.binding {
             Some(_) => vec![result],
-            None => (0..members.len() as u32).map(|i| self.body.member(result, i)).collect(),
+            None => (0..members.len() as u32)
+                .map(|i| self.body.member(result, i))
+                .collect(),
         };
         let word = self.body.scalar_type(Scalar::U32);
         members.push(member("draw_record", word, Some(binding), span));
@@ -149,7 +163,11 @@ fn member(name: &str, ty: Handle<Type>, binding: Option<Binding>, offset: u32) -
 }
 
 /// `leader` is a private variable to set in the first thread of each group.
-pub(super) fn wrap(module: &mut Module, context: &mut Context, leader: Option<Handle<GlobalVariable>>) {
+pub(super) fn wrap(
+    module: &mut Module,
+    context: &mut Context,
+    leader: Option<Handle<GlobalVariable>>,
+) {
     let (variant, stage) = (context.variant, context.interface.stage);
     let native = variant.grid == Grid::Native && variant.streams.is_empty();
     if native && variant.merge.is_none() && leader.is_none() {
@@ -179,9 +197,13 @@ pub(super) fn wrap(module: &mut Module, context: &mut Context, leader: Option<Ha
             record
         } else {
             let word = entry.body.scalar_type(Scalar::U32);
-            entry.body.argument(Some("draw_record".to_owned()), word, varying)
+            entry
+                .body
+                .argument(Some("draw_record".to_owned()), word, varying)
         };
-        context.parameters.load_record(&mut entry.body, merge, record);
+        context
+            .parameters
+            .load_record(&mut entry.body, merge, record);
         if merge.fields.contains(&Parameter::Instance) {
             let instance = context.parameters.get(&mut entry.body, Parameter::Instance);
             entry.correct(BuiltIn::InstanceIndex, instance);
@@ -190,7 +212,9 @@ pub(super) fn wrap(module: &mut Module, context: &mut Context, leader: Option<Ha
 
     let attributes = pull::locate(&mut entry, context);
     let mut result = entry.call(|body, location, ty| {
-        let attribute = attributes.iter().find(|attribute| attribute.location == location)?;
+        let attribute = attributes
+            .iter()
+            .find(|attribute| attribute.location == location)?;
         Some(attribute.load(body, ty))
     });
     if let (Some(value), Some((binding, record))) = (result, passed_on) {

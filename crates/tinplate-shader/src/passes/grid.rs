@@ -16,12 +16,16 @@ pub(super) fn correct_built_ins(entry: &mut Entry, context: &mut Context) {
     };
     let launched = entry.built_in(BuiltIn::WorkGroupId);
     let local = entry.built_in(BuiltIn::LocalInvocationId);
-    let count = context.parameters.get_axes(&mut entry.body, Parameter::GroupCount);
+    let count = context
+        .parameters
+        .get_axes(&mut entry.body, Parameter::GroupCount);
     let group = if variant.grid == Grid::Folded {
         let launch = entry.built_in(BuiltIn::NumWorkGroups);
         unfold(&mut entry.body, launched, launch, count)
     } else {
-        let origin = context.parameters.get_axes(&mut entry.body, Parameter::GroupOrigin);
+        let origin = context
+            .parameters
+            .get_axes(&mut entry.body, Parameter::GroupOrigin);
         entry.body.binary(Op::Add, launched, origin)
     };
 

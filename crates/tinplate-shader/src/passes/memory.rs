@@ -75,7 +75,10 @@ impl Address {
     /// The word that a 16-bit value is in, and whether it is the upper half, as 0 or 1.
     fn halves(self, body: &mut Body) -> (Value, Value) {
         let total = self.total(body);
-        (body.with(Op::ShiftRight, total, 1), body.with(Op::And, total, 1))
+        (
+            body.with(Op::ShiftRight, total, 1),
+            body.with(Op::And, total, 1),
+        )
     }
 }
 
@@ -95,8 +98,13 @@ pub(super) fn declare(
         let users = interface.buffers.iter().zip(&variant.paths);
         let users = users.filter(|&(_, &path)| path == Path::Through(position));
         let users: Vec<_> = users.map(|(buffer, _)| buffer).collect();
-        let streamed = variant.streams.iter().any(|stream| stream.memory == position)
-            || variant.indices.is_some_and(|(memory, _)| memory == position);
+        let streamed = variant
+            .streams
+            .iter()
+            .any(|stream| stream.memory == position)
+            || variant
+                .indices
+                .is_some_and(|(memory, _)| memory == position);
         let typed = users.first().and_then(|user| user.element);
         let (cell, (base, stride)) = match typed.filter(|_| element == Element::Typed) {
             Some(typed) => (Cell::Typed, typed),
@@ -114,10 +122,23 @@ pub(super) fn declare(
         access.set(StorageAccess::STORE, writable);
         // naga's namer makes any text a valid identifier.
         let name = users.first().map_or("stream", |user| user.argument.name());
-        let name = format!("{name}_{}", if cell == Cell::Typed { "elements" } else { "words" });
+        let name = format!(
+            "{name}_{}",
+            if cell == Cell::Typed {
+                "elements"
+            } else {
+                "words"
+            }
+        );
         let ty = array_type(module, base, stride, 0);
         let place = Binding::Memory(position).place(interface.stage);
-        let global = add_global(module, &name, AddressSpace::Storage { access }, Some(place), ty);
+        let global = add_global(
+            module,
+            &name,
+            AddressSpace::Storage { access },
+            Some(place),
+            ty,
+        );
         for user in users {
             let decorations = module.global_variables[user.global].memory_decorations;
             module.global_variables[global].memory_decorations |= decorations;
@@ -128,7 +149,11 @@ pub(super) fn declare(
 }
 
 /// The cheapest cell that can stand in for everything in a memory.
-fn word_cell(users: &[&BufferArgument], streamed: bool, writable: bool) -> Result<Cell, ShaderError> {
+fn word_cell(
+    users: &[&BufferArgument],
+    streamed: bool,
+    writable: bool,
+) -> Result<Cell, ShaderError> {
     let (mut all, mut written) = (Contents::empty(), Contents::empty());
     for user in users {
         let contents = user.argument.data_type.contents();
@@ -169,7 +194,10 @@ impl Cells {
         if self.cell != Cell::Row {
             return body.index(global, index);
         }
-        let (row, column) = (body.with(Op::ShiftRight, index, 2), body.with(Op::And, index, 3));
+        let (row, column) = (
+            body.with(Op::ShiftRight, index, 2),
+            body.with(Op::And, index, 3),
+        );
         let row = body.index(global, row);
         body.index(row, column)
     }
@@ -253,7 +281,10 @@ impl Cells {
             expr: mask,
         });
         let keep = body.binary(Op::InclusiveOr, others, set);
-        for (fun, bits) in [(AtomicFunction::And, keep), (AtomicFunction::InclusiveOr, set)] {
+        for (fun, bits) in [
+            (AtomicFunction::And, keep),
+            (AtomicFunction::InclusiveOr, set),
+        ] {
             let pointer = self.pointer(body, index);
             let value = body.bitcast(bits, Scalar::U32, self.scalar());
             body.push(Statement::Atomic {

@@ -60,7 +60,9 @@ pub(crate) fn run(function: &Function, variant: &Variant) -> Result<Rewritten, S
         memories,
     };
 
-    let leader = variant.prove_uniformity.then(|| uniformity::prove(&mut module));
+    let leader = variant
+        .prove_uniformity
+        .then(|| uniformity::prove(&mut module));
     pointers::redirect(&mut module, &mut context);
     entry::wrap(&mut module, &mut context, leader.flatten());
     let (parameters, block_bytes) = context.parameters.finish(&mut module, variant);

@@ -35,10 +35,20 @@ impl Parameters {
         let fields = variant.merge.iter().flat_map(|merge| &merge.fields);
         let folded = [Parameter::GroupCount, Parameter::Launch].map(|kind| [0, 1, 2].map(kind));
         Self {
-            block: declare("parameters", AddressSpace::Uniform, Some(Binding::Parameters), word),
+            block: declare(
+                "parameters",
+                AddressSpace::Uniform,
+                Some(Binding::Parameters),
+                word,
+            ),
             records: declare("draw_records", read_only, Some(Binding::Records), words),
             fields: fields
-                .map(|&field| (field, declare("draw_field", AddressSpace::Private, None, word)))
+                .map(|&field| {
+                    (
+                        field,
+                        declare("draw_field", AddressSpace::Private, None, word),
+                    )
+                })
                 .collect(),
             words: match variant.grid {
                 Grid::Folded => folded.concat(),

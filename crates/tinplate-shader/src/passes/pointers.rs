@@ -10,7 +10,9 @@
 
 use std::collections::HashMap;
 
-use naga::{BinaryOperator as Op, Expression, Function, Handle, Module, Scalar, Statement, Type, TypeInner};
+use naga::{
+    BinaryOperator as Op, Expression, Function, Handle, Module, Scalar, Statement, Type, TypeInner,
+};
 
 use super::memory::{Address, Cell};
 use super::words::{Place, Words, sequence};
@@ -19,7 +21,12 @@ use crate::ir::{Body, Outcome, Rebuild, Rewrite, Value, rewrite_functions};
 use crate::{Input, Parameter, Path};
 
 pub(super) fn redirect(module: &mut Module, context: &mut Context) {
-    if context.variant.paths.iter().any(|&path| path != Path::Untouched) {
+    if context
+        .variant
+        .paths
+        .iter()
+        .any(|&path| path != Path::Untouched)
+    {
         let mut pass = Redirect {
             context,
             pointers: HashMap::new(),
@@ -45,7 +52,10 @@ enum Target {
         ty: Handle<Type>,
     },
     /// A real pointer, on the typed path.
-    Typed { pointer: Value, ty: Handle<Type> },
+    Typed {
+        pointer: Value,
+        ty: Handle<Type>,
+    },
     Words(Place),
 }
 
@@ -94,8 +104,9 @@ impl Redirect<'_, '_> {
     }
 
     fn access(&mut self, body: &mut Body, from: Pointer, index: Index) -> Target {
-        let (Target::Elements { ty, .. } | Target::Typed { ty, .. } | Target::Words(Place { ty, .. })) =
-            from.target;
+        let (Target::Elements { ty, .. }
+        | Target::Typed { ty, .. }
+        | Target::Words(Place { ty, .. })) = from.target;
         let sequence = sequence(body.module, ty);
         // Validation has checked a constant index against any fixed length.
         if let Index::Constant(index) = index
@@ -110,7 +121,10 @@ impl Redirect<'_, '_> {
             };
             return match from.target {
                 Target::Words(place) => Target::Words(place.part(ty, bytes)),
-                Target::Typed { pointer, .. } | Target::Elements { memory: pointer, .. } => {
+                Target::Typed { pointer, .. }
+                | Target::Elements {
+                    memory: pointer, ..
+                } => {
                     let pointer = body.member(pointer, index);
                     Target::Typed { pointer, ty }
                 }
@@ -123,7 +137,10 @@ impl Redirect<'_, '_> {
         };
         let last = match sequence.length {
             Some(length) => body.u32(length - 1),
-            None => self.context.parameters.get(body, Parameter::Last(from.input)),
+            None => self
+                .context
+                .parameters
+                .get(body, Parameter::Last(from.input)),
         };
         let mut index = body.min(index, last);
         let array = match from.target {
@@ -169,7 +186,10 @@ impl Rewrite for Redirect<'_, '_> {
             }
             _ => {
                 let body = &mut rebuild.body;
-                let last = self.context.parameters.get(body, Parameter::Last(from.input));
+                let last = self
+                    .context
+                    .parameters
+                    .get(body, Parameter::Last(from.input));
                 return Outcome::Replaced(body.with(Op::Add, last, 1));
             }
         };

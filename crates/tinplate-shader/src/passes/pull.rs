@@ -30,7 +30,13 @@ enum Start {
 impl Attribute {
     /// Its value, as the shader's type `ty`.
     pub fn load(&self, body: &mut Body, ty: Handle<Type>) -> Value {
-        let words = load_bytes(body, self.cells, self.element, self.offset, self.format.size());
+        let words = load_bytes(
+            body,
+            self.cells,
+            self.element,
+            self.offset,
+            self.format.size(),
+        );
         decode::attribute(body, self.format, &words, ty)
     }
 }
@@ -61,13 +67,18 @@ pub(super) fn locate(entry: &mut Entry, context: &mut Context) -> Vec<Attribute>
         } else {
             Start::Byte(address)
         };
-        attributes.extend(stream.attributes.iter().map(|&(location, format, offset)| Attribute {
-            location,
-            format,
-            offset,
-            cells: context.memories[stream.memory],
-            element,
-        }));
+        attributes.extend(
+            stream
+                .attributes
+                .iter()
+                .map(|&(location, format, offset)| Attribute {
+                    location,
+                    format,
+                    offset,
+                    cells: context.memories[stream.memory],
+                    element,
+                }),
+        );
     }
     attributes
 }
@@ -132,7 +143,7 @@ fn load_bytes(body: &mut Body, cells: Cells, start: Start, offset: u32, size: u3
                 cells.load_word(body, index, Scalar::U32)
             };
             let raw: Vec<_> = (0..(offset % 4 + size).div_ceil(4)).map(load).collect();
-            if offset % 4 == 0 {
+            if offset.is_multiple_of(4) {
                 return raw;
             }
             (raw, body.u32(offset % 4 * 8))

@@ -19,7 +19,9 @@ pub(crate) fn plain_results(module: &mut Module) {
     }
     let helpers = module.functions.iter().map(|(_, function)| function);
     let functions = helpers.chain(module.entry_points.iter().map(|entry| &entry.function));
-    let types: Vec<_> = functions.map(|function| split_types(module, function)).collect();
+    let types: Vec<_> = functions
+        .map(|function| split_types(module, function))
+        .collect();
 
     // The old handles become the ordinary structs, so variables and parameters need no change.
     let old = std::mem::take(&mut module.special_types.predeclared_types);
@@ -51,7 +53,8 @@ pub(super) fn plain_exchange_result(module: &mut Module, scalar: Scalar) -> Hand
 
 /// For each expression, its type if it is a `modf` or `frexp`.
 fn split_types(module: &Module, function: &Function) -> Vec<Option<Handle<Type>>> {
-    let context = ResolveContext::with_locals(module, &function.local_variables, &function.arguments);
+    let context =
+        ResolveContext::with_locals(module, &function.local_variables, &function.arguments);
     let mut typifier = Typifier::new();
     let expressions = function.expressions.iter();
     let types = expressions.map(|(handle, expression)| match expression {
@@ -59,7 +62,9 @@ fn split_types(module: &Module, function: &Function) -> Vec<Option<Handle<Type>>
             fun: MathFunction::Modf | MathFunction::Frexp,
             ..
         } => {
-            typifier.grow(handle, &function.expressions, &context).ok()?;
+            typifier
+                .grow(handle, &function.expressions, &context)
+                .ok()?;
             typifier[handle].handle()
         }
         _ => None,
@@ -82,7 +87,10 @@ impl PlainResults {
 }
 
 fn repack(body: &mut Body, result: Value, plain: Handle<Type>) -> Value {
-    debug_assert!(matches!(body.module.types[plain].inner, TypeInner::Struct { .. }));
+    debug_assert!(matches!(
+        body.module.types[plain].inner,
+        TypeInner::Struct { .. }
+    ));
     let members = [0, 1].map(|index| body.member(result, index));
     body.compose(plain, members.to_vec())
 }

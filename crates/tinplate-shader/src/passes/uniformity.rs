@@ -10,8 +10,8 @@
 use std::collections::HashSet;
 
 use naga::{
-    AddressSpace, BinaryOperator as Op, Block, Expression, Function, GlobalVariable, Handle, Module,
-    Scalar, Statement, SwitchValue, TypeInner,
+    AddressSpace, BinaryOperator as Op, Block, Expression, Function, GlobalVariable, Handle,
+    Module, Scalar, Statement, SwitchValue, TypeInner,
 };
 
 use crate::ir::{Body, Rewrite, Value, add_global, add_type, child_blocks, rewrite_functions};
@@ -32,7 +32,13 @@ pub(super) fn prove(module: &mut Module) -> Option<Handle<GlobalVariable>> {
     let [flag, word] = [Scalar::BOOL, Scalar::U32].map(|s| add_type(module, TypeInner::Scalar(s)));
     let mut pass = Prove {
         leader: add_global(module, "is_first_thread", AddressSpace::Private, None, flag),
-        shared: add_global(module, "shared_condition", AddressSpace::WorkGroup, None, word),
+        shared: add_global(
+            module,
+            "shared_condition",
+            AddressSpace::WorkGroup,
+            None,
+            word,
+        ),
         callees: Vec::new(),
         controlling: HashSet::new(),
     };
@@ -122,7 +128,9 @@ impl Rewrite for Prove {
         }
         let scalar = match old {
             Statement::Switch { cases, .. } => {
-                let signed = cases.iter().any(|case| matches!(case.value, SwitchValue::I32(_)));
+                let signed = cases
+                    .iter()
+                    .any(|case| matches!(case.value, SwitchValue::I32(_)));
                 if signed { Scalar::I32 } else { Scalar::U32 }
             }
             _ => Scalar::BOOL,

@@ -112,10 +112,17 @@ impl DataType {
                 TypeInner::Struct { ref members, span } => {
                     for member in members {
                         let data_type = all[member.ty.index()].clone();
-                        let composite = data_type.0.array.is_some() || !data_type.members().is_empty();
-                        let on_rows = member.offset % 16 == 0 && data_type.0.size % 16 == 0;
+                        let composite =
+                            data_type.0.array.is_some() || !data_type.members().is_empty();
+                        let on_rows =
+                            member.offset % 16 == 0 && data_type.0.size.is_multiple_of(16);
                         layout.include(&data_type, !composite || on_rows);
-                        if data_type.0.array.as_ref().is_some_and(|a| a.length.is_none()) {
+                        if data_type
+                            .0
+                            .array
+                            .as_ref()
+                            .is_some_and(|a| a.length.is_none())
+                        {
                             layout.size = member.offset + data_type.0.size;
                         }
                         layout.members.push(StructMember {

@@ -113,10 +113,14 @@ impl Interface {
         let function = &entry.function;
         let mut built_ins = Vec::new();
         let arguments = function.arguments.iter();
-        let inputs = arguments.flat_map(|a| fields(module, a.name.as_ref(), a.ty, a.binding.as_ref()));
+        let inputs =
+            arguments.flat_map(|a| fields(module, a.name.as_ref(), a.ty, a.binding.as_ref()));
         let inputs = varyings(module, inputs, &mut built_ins)?;
         for (position, input) in inputs.iter().enumerate() {
-            if let Some(other) = inputs[..position].iter().find(|o| o.location == input.location) {
+            if let Some(other) = inputs[..position]
+                .iter()
+                .find(|o| o.location == input.location)
+            {
                 return Err(ShaderError::Invalid(format!(
                     "the inputs `{}` and `{}` of `{}` are both at @location({}); give each its own",
                     other.name, input.name, entry.name, input.location

@@ -6,9 +6,9 @@ mod interface;
 mod resources;
 
 pub use argument::{Argument, ArgumentAccess, ArgumentKind};
-pub(crate) use data_type::{is_padded, type_name};
+pub(crate) use data_type::Contents;
 pub use data_type::{DataType, LayoutRules, StructMember};
+pub(crate) use data_type::{is_padded, type_name};
 pub(crate) use interface::fields;
 pub use interface::{FunctionConstant, Interface, Varying};
-pub(crate) use data_type::Contents;
 pub use resources::{BufferArgument, ImageArgument, RuntimeArray};

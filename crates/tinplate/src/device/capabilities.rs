@@ -1,0 +1,126 @@
+use naga::valid::Capabilities as Naga;
+use wgpu::{Backend, DownlevelFlags, Features, TextureFormat, TextureFormatFeatures};
+
+use crate::error::ensure;
+use crate::{Device, DeviceOptions, FunctionType, Result};
+
+/// What a device can do, as plain data, so that the planner can be tested without one.
+#[derive(Clone, Debug)]
+pub(crate) struct Capabilities {
+    pub limits: wgpu::Limits,
+    pub features: Features,
+    pub downlevel: DownlevelFlags,
+    pub backend: Backend,
+}
+
+impl Capabilities {
+    pub fn of(
+        device: &wgpu::Device,
+        adapter: Option<&wgpu::Adapter>,
+        options: &DeviceOptions,
+    ) -> Self {
+        let backend = device.adapter_info().backend;
+        let downlevel = match adapter {
+            Some(adapter) => adapter.get_downlevel_capabilities().flags,
+            // A device does not tell. These are what OpenGL lacks everywhere.
+            None if backend == Backend::Gl => DownlevelFlags::all().difference(
+                DownlevelFlags::ARBITRARY_BINDING_VIEW_DIMENSIONS
+                    | DownlevelFlags::DEPTH_TEXTURE_AND_BUFFER_COPIES
+                    | DownlevelFlags::VIEW_FORMATS,
+            ),
+            None => DownlevelFlags::all(),
+        };
+        let mut limits = options.limits_within(device.limits());
+        // Generated code holds byte addresses in 32 bits.
+        limits.max_storage_buffer_binding_size =
+            limits.max_storage_buffer_binding_size.min(1 << 31) & !3;
+        if !downlevel.contains(DownlevelFlags::VERTEX_STORAGE) {
+            limits.max_storage_buffers_in_vertex_stage = 0;
+        }
+        if !downlevel.contains(DownlevelFlags::FRAGMENT_STORAGE) {
+            limits.max_storage_buffers_in_fragment_stage = 0;
+        }
+        Self {
+            limits,
+            features: device.features(),
+            downlevel,
+            backend,
+        }
+    }
+
+    /// An offset alignment that suits both kinds of binding.
+    pub fn alignment(&self) -> u32 {
+        let limits = &self.limits;
+        limits
+            .min_uniform_buffer_offset_alignment
+            .max(limits.min_storage_buffer_offset_alignment)
+    }
+
+    /// The storage bindings that a stage may have.
+    pub fn storage_buffers(&self, stage: FunctionType) -> u32 {
+        match stage {
+            FunctionType::Vertex => self.limits.max_storage_buffers_in_vertex_stage,
+            FunctionType::Fragment => self.limits.max_storage_buffers_in_fragment_stage,
+            FunctionType::Kernel => self.limits.max_storage_buffers_per_shader_stage,
+        }
+    }
+
+    pub fn shader_capabilities(&self) -> Naga {
+        // The argument tables have no place for what these need.
+        let beyond_tables = Naga::RAY_QUERY
+            | Naga::RAY_TRACING_PIPELINE
+            | Naga::MESH_SHADER
+            | Naga::COOPERATIVE_MATRIX
+            | Naga::TEXTURE_EXTERNAL
+            | Naga::DEBUG_PRINTF
+            | Naga::TEXTURE_AND_SAMPLER_BINDING_ARRAY
+            | Naga::BUFFER_BINDING_ARRAY
+            | Naga::STORAGE_TEXTURE_BINDING_ARRAY
+            | Naga::STORAGE_BUFFER_BINDING_ARRAY;
+        wgpu_naga_bridge::features_to_naga_capabilities(self.features, self.downlevel)
+            - beyond_tables
+    }
+
+    /// Refuses `what` on a device without `flag`.
+    pub fn require(&self, flag: DownlevelFlags, what: &str) -> Result<()> {
+        ensure!(
+            self.downlevel.contains(flag),
+            Unsupported,
+            "this {:?} device does not support {what}; use another back end",
+            self.backend
+        );
+        Ok(())
+    }
+}
+
+impl Device {
+    /// What wgpu will allow textures of a format to do.
+    pub(crate) fn format_features(&self, format: TextureFormat) -> Result<TextureFormatFeatures> {
+        let Capabilities {
+            features,
+            downlevel,
+            ..
+        } = *self.capabilities();
+        let missing = format.required_features() - features;
+        ensure!(
+            missing.is_empty() && !format.is_multi_planar_format(),
+            Unsupported,
+            "the device does not support the format {format:?}, which needs {}; use another",
+            format.required_features()
+        );
+        let mut allowed = format.guaranteed_format_features(features);
+        if let Some((_, adapter)) = &self.0.origin {
+            let mut actual = adapter.get_texture_format_features(format);
+            if features.contains(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES) {
+                // wgpu holds filtering to the guarantee, which follows the features that are on.
+                let gated = wgpu::TextureFormatFeatureFlags::FILTERABLE;
+                actual.flags -= gated - allowed.flags;
+                allowed = actual;
+            } else if !downlevel.contains(DownlevelFlags::WEBGPU_TEXTURE_FORMAT_SUPPORT) {
+                allowed.allowed_usages &= actual.allowed_usages;
+                allowed.flags &= actual.flags;
+            }
+        }
+        Ok(allowed)
+    }
+}

@@ -1,0 +1,32 @@
+use crate::{CommandBuffer, Device};
+
+/// The source of [`CommandBuffer`]s. All the queues of a device are one wgpu queue, so their
+/// command buffers run in the order of their commits.
+#[doc(alias = "MTLCommandQueue")]
+#[derive(Clone, Debug)]
+pub struct CommandQueue {
+    device: Device,
+}
+
+impl Device {
+    /// Makes a queue.
+    #[doc(alias = "newCommandQueue")]
+    pub fn new_command_queue(&self) -> CommandQueue {
+        CommandQueue {
+            device: self.clone(),
+        }
+    }
+}
+
+impl CommandQueue {
+    /// Makes an empty command buffer.
+    #[doc(alias = "commandBuffer")]
+    pub fn new_command_buffer(&self) -> CommandBuffer {
+        CommandBuffer::new(&self.device)
+    }
+
+    /// The device that made it.
+    pub fn device(&self) -> &Device {
+        &self.device
+    }
+}

@@ -1,0 +1,91 @@
+//! Finds the variant for a run of commands, without a lock or a hash where it is a recent one.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::Lowering;
+use super::fit::{Demand, Run};
+use crate::pipeline::Variant;
+use crate::plan::{Fit, Fits, Launch, Request};
+use crate::{IndexType, PrimitiveType, Result};
+
+const RECENT_REQUESTS: usize = 8;
+
+/// What one pipeline has been asked for in this command buffer.
+#[derive(Default)]
+pub(super) struct Memo {
+    /// What each input has lacked so far, in plain and in merged commands. Small commands go on
+    /// doing without it, so that offsets which are aligned now and then do not switch pipelines.
+    lacked: [SmallVec<[Fits; 8]>; 2],
+    /// The same, for a grid that is not whole groups.
+    pub needed_pieces: bool,
+    recent: Vec<(Request, Result<Rc<Chosen>>)>,
+}
+
+pub(super) struct Chosen {
+    pub variant: Arc<Variant>,
+    /// Whether any input is read from a copy.
+    pub copies: bool,
+    /// Its wgpu pipeline for the last encoder state, as a position in the tables.
+    pub pipeline: Cell<Option<(PipelineKey, u32)>>,
+}
+
+/// For a draw: the number of the raster state, the primitive and the index type.
+pub(super) type PipelineKey = Option<(u32, PrimitiveType, Option<IndexType>)>;
+
+impl Lowering<'_> {
+    #[inline]
+    pub(super) fn choose(
+        &mut self,
+        run: Run,
+        fits: &[Fit],
+        launch: Launch,
+        demand: Demand,
+    ) -> Result<Rc<Chosen>> {
+        let memo = &mut self.memos[run.state.pipeline as usize];
+        let mut request = Request {
+            inputs: SmallVec::from_slice(fits),
+            unfilterable: SmallVec::new(),
+            launch,
+        };
+        let lacked = &mut memo.lacked[usize::from(launch.is_merged())];
+        lacked.resize(fits.len(), Fits::empty());
+        for (fit, lacked) in request.inputs.iter_mut().zip(lacked) {
+            if !launch.is_merged() {
+                fit.fits |= Fits::STEADY;
+            }
+            if !matches!(demand, Demand::LargeDispatch) {
+                *lacked |= Fits::OPTIONAL - fit.fits;
+                fit.fits -= *lacked;
+            }
+        }
+        for &(texture, _) in &run.signature.sampled {
+            let number = self.recording.images[run.state.images as usize + texture];
+            if !self.recording.textures[number].is_filterable() {
+                request.unfilterable.push(texture);
+            }
+        }
+        if let Some((_, chosen)) = memo.recent.iter().rfind(|(other, _)| *other == request) {
+            return chosen.clone();
+        }
+
+        let pipeline = &self.recording.pipelines[run.state.pipeline];
+        let chosen = pipeline
+            .variant(&self.recording.device, &request)
+            .map(|variant| {
+                Rc::new(Chosen {
+                    copies: variant.plan.routes.iter().any(|route| route.is_copy()),
+                    variant,
+                    pipeline: Cell::new(None),
+                })
+            });
+        if memo.recent.len() == RECENT_REQUESTS {
+            drop(memo.recent.remove(0));
+        }
+        memo.recent.push((request, chosen.clone()));
+        chosen
+    }
+}

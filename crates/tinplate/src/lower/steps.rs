@@ -1,0 +1,98 @@
+//! The form of a pass between lowering and wgpu.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{Transfer, Usage};
+use crate::device::GroupLayout;
+use crate::record::{BufferAt, DebugOp, Indices, PassState, Place, Source, Span, Vertices};
+
+/// One wgpu pass. A tinplate pass becomes several where a copy must run in the middle of it, or
+/// where it uses a resource in two ways that one wgpu pass may not.
+#[derive(Default)]
+pub(crate) struct Section {
+    /// These run before the pass.
+    pub(super) snapshots: Vec<Snapshot>,
+    /// The snapshots of the bundles that it executes.
+    pub(super) transfers: Vec<Transfer>,
+    pub(super) steps: Vec<Step>,
+    pub usage: Usage,
+}
+
+/// A copy from one of the user's buffers into the arena.
+pub(super) struct Snapshot {
+    pub from: BufferAt,
+    pub bytes: u64,
+    pub to: Place,
+}
+
+/// One wgpu call. Numbers are positions in [`Tables`].
+pub(super) enum Step {
+    RenderPipeline(u32),
+    ComputePipeline(u32),
+    Group {
+        slot: u32,
+        group: u32,
+        offsets: Range<u32>,
+    },
+    VertexBuffer {
+        slot: u32,
+        source: Source,
+        span: Span,
+    },
+    IndexBuffer(Indices),
+    Draw {
+        indexed: bool,
+        vertices: Vertices,
+    },
+    Pass(PassState),
+    Bundle(wgpu::RenderBundle),
+    Dispatch([u32; 3]),
+    DispatchIndirect {
+        source: Source,
+        offset: u64,
+    },
+    Debug(DebugOp),
+}
+
+/// What the steps of all passes refer to.
+#[derive(Default)]
+pub(super) struct Tables {
+    pub render_pipelines: Vec<wgpu::RenderPipeline>,
+    pub compute_pipelines: Vec<wgpu::ComputePipeline>,
+    pub groups: Vec<Group>,
+    pub offsets: Vec<u32>,
+    /// How many changes of raster state there have been.
+    pub raster_states: u32,
+}
+
+/// A bind group that is yet to be found or made.
+pub(super) struct Group {
+    pub layout: Arc<GroupLayout>,
+    pub entries: SmallVec<[Entry; 4]>,
+}
+
+/// Numbers are those of the recording.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Entry {
+    /// An `end` past the buffer's own stands for that.
+    Buffer {
+        source: Source,
+        offset: u64,
+        end: u64,
+    },
+    Texture(u32),
+    StorageTexture(u32),
+    Sampler(u32),
+}
+
+impl Group {
+    pub fn textures(&self) -> impl Iterator<Item = u32> {
+        self.entries.iter().filter_map(|entry| match *entry {
+            Entry::Texture(number) | Entry::StorageTexture(number) => Some(number),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,156 @@
+//! The records of a compute pass.
+
+use super::{Binder, BufferAt, DebugDepth, DebugOp, Recording, State};
+use crate::error::{Call, Label, ensure};
+use crate::pipeline::check_group_size;
+use crate::{FunctionType, Result, StepFunction};
+
+/// Past this many wgpu dispatches for one grid, it could never finish anyway.
+const MOST_PIECES: u64 = 1 << 16;
+
+#[derive(Default)]
+pub(crate) struct DispatchList {
+    pub label: Label,
+    pub ops: Vec<ComputeOp>,
+}
+
+pub(crate) enum ComputeOp {
+    Dispatch(Dispatch),
+    Debug(DebugOp),
+}
+
+pub(crate) struct Dispatch {
+    pub call: Call,
+    pub state: State,
+    /// Where its run of [`Recording::spans`] starts.
+    pub spans: usize,
+    pub extent: Extent,
+    pub group_size: [u32; 3],
+    pub region: StageInRegion,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Extent {
+    Threads([u32; 3]),
+    /// Three `u32` counts of groups.
+    Indirect(BufferAt),
+}
+
+/// Only x and y have steps.
+#[derive(Clone, Copy)]
+pub(crate) struct StageInRegion {
+    pub origin: [u32; 2],
+    pub size: [u32; 2],
+}
+
+impl Default for StageInRegion {
+    fn default() -> Self {
+        Self {
+            origin: [0; 2],
+            size: [u32::MAX; 2],
+        }
+    }
+}
+
+pub(crate) struct DispatchRecorder<'a> {
+    pub recording: &'a mut Recording,
+    pub list: &'a mut DispatchList,
+    pub binder: Binder,
+    pub region: StageInRegion,
+    depth: DebugDepth,
+}
+
+impl<'a> DispatchRecorder<'a> {
+    pub fn new(recording: &'a mut Recording, list: &'a mut DispatchList) -> Self {
+        Self {
+            recording,
+            list,
+            binder: Binder::new(FunctionType::Kernel),
+            region: StageInRegion::default(),
+            depth: DebugDepth::default(),
+        }
+    }
+
+    pub fn debug(&mut self, call: Call, op: DebugOp) {
+        self.recording.note(call, self.depth.follow(&op));
+        self.list.ops.push(ComputeOp::Debug(op));
+    }
+
+    #[inline]
+    pub fn dispatch(&mut self, call: Call, extent: Result<Extent>, group_size: [u32; 3]) {
+        let outcome = extent.and_then(|extent| self.try_dispatch(call, extent, group_size));
+        self.recording.note(call, outcome);
+    }
+
+    fn try_dispatch(&mut self, call: Call, extent: Extent, group_size: [u32; 3]) -> Result<()> {
+        let recording = &mut *self.recording;
+        let state = self.binder.state(recording, &[])?;
+        let (signature, limits) = (
+            &recording.pipelines[state.pipeline].signature,
+            recording.device.limits(),
+        );
+        check_group_size(&signature.stages[0].function, group_size, limits)?;
+        let mut is_empty = false;
+        if let Extent::Threads(threads) = extent {
+            is_empty = threads.contains(&0);
+            check_grid(
+                threads,
+                group_size,
+                limits.max_compute_workgroups_per_dimension,
+            )?;
+        }
+        if self.region.size.contains(&0) && !is_empty {
+            for stream in signature.inputs.iter().filter_map(|input| input.stream()) {
+                let axis = match stream.layout.step_function() {
+                    StepFunction::Constant => continue,
+                    StepFunction::PerVertex | StepFunction::GridX | StepFunction::GridXIndexed => 0,
+                    _ => 1,
+                };
+                ensure!(
+                    self.region.size[axis] > 0,
+                    InvalidArgument,
+                    "the stage-in region has the size 0 on the axis that buffer {} steps along; give it at least 1",
+                    stream.index
+                );
+            }
+        }
+        // An empty grid reads nothing, so it may be given the empty buffers that usually go with it.
+        let spans = recording.spans.len();
+        self.binder.push_spans(recording, state, |input, _| {
+            if is_empty { 0 } else { input.min_length }
+        })?;
+        self.list.ops.push(ComputeOp::Dispatch(Dispatch {
+            call,
+            state,
+            spans,
+            extent,
+            group_size,
+            region: self.region,
+        }));
+        Ok(())
+    }
+}
+
+#[inline]
+fn check_grid(threads: [u32; 3], size: [u32; 3], most: u32) -> Result<()> {
+    if threads.iter().all(|&axis| axis <= most) {
+        return Ok(());
+    }
+    let groups = [0, 1, 2].map(|axis| u64::from(threads[axis].div_ceil(size[axis])));
+    ensure!(
+        (0..3).all(|axis| groups[axis] * u64::from(size[axis]) <= 1 << 32),
+        Overflow,
+        "{threads:?} threads, rounded up to groups of {size:?}, overflow 32 bits; use a smaller grid"
+    );
+    let pieces: u64 = groups
+        .iter()
+        .map(|axis| axis.div_ceil(most.into()))
+        .product();
+    ensure!(
+        pieces <= MOST_PIECES,
+        LimitExceeded,
+        "a grid of {groups:?} groups takes {pieces} dispatches on this device, and the limit is \
+         {MOST_PIECES}; use a smaller grid"
+    );
+    Ok(())
+}

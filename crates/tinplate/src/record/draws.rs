@@ -1,0 +1,435 @@
+//! The records of a render pass or a bundle.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{Binder, BufferAt, DebugDepth, DebugOp, Recording, State, Table};
+use crate::error::{Call, Label, ensure};
+use crate::pipeline::{InputSlot, Pipeline, Raster, TargetLayout};
+use crate::resource::Subresources;
+use crate::{Buffer, FunctionType, IndexType, PrimitiveType, RenderBundle, Result, StepFunction};
+
+#[derive(Default)]
+pub(crate) struct DrawList {
+    pub label: Label,
+    pub layout: TargetLayout,
+    /// Empty for a bundle, which is checked against them when it is executed.
+    pub attachments: SmallVec<[Subresources; 2]>,
+    pub ops: Vec<RenderOp>,
+    /// Whether anything in it writes a buffer or a storage texture.
+    pub writes: bool,
+}
+
+pub(crate) enum RenderOp {
+    Draws(Batch),
+    Raster(Raster),
+    Pass(PassState),
+    Bundle(RenderBundle),
+    Debug(DebugOp),
+}
+
+/// Consecutive draws that differ only in their spans.
+pub(crate) struct Batch {
+    /// The first draw's.
+    pub call: Call,
+    pub state: State,
+    pub draw: DrawCall,
+    /// Where the first draw's run of [`Recording::spans`] starts. The others' follow.
+    pub spans: usize,
+    pub count: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct DrawCall {
+    pub primitive: PrimitiveType,
+    pub indices: Option<Indices>,
+    pub vertices: Vertices,
+}
+
+/// An index buffer, as it is bound in wgpu.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Indices {
+    pub buffer: u32,
+    pub index_type: IndexType,
+    pub start: u64,
+    pub end: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Vertices {
+    /// `first` and `count` are in indices, if there are any.
+    Direct {
+        first: u32,
+        count: u32,
+        base_vertex: i32,
+        base_instance: u32,
+        instances: u32,
+    },
+    Indirect(BufferAt),
+}
+
+/// State that only a pass has, and that its bundles inherit.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PassState {
+    Viewport([f32; 6]),
+    Scissor([u32; 4]),
+    StencilReference(u32),
+    BlendColor(wgpu::Color),
+}
+
+/// What an encoder remembers between calls.
+pub(crate) struct DrawState {
+    pub binder: Binder,
+    raster: Raster,
+    /// The last [`RenderOp::Raster`], if `raster` may differ from it.
+    recorded_raster: Option<Raster>,
+    pass: SmallVec<[PassState; 4]>,
+    depth: DebugDepth,
+}
+
+impl Default for DrawState {
+    fn default() -> Self {
+        Self {
+            binder: Binder::new(FunctionType::Vertex),
+            raster: Raster::default(),
+            recorded_raster: None,
+            pass: SmallVec::new(),
+            depth: DebugDepth::default(),
+        }
+    }
+}
+
+/// The one recorder behind passes and bundles.
+pub struct DrawRecorder<'a> {
+    pub(crate) recording: &'a mut Recording,
+    pub(crate) list: &'a mut DrawList,
+    pub(crate) state: &'a mut DrawState,
+}
+
+impl DrawRecorder<'_> {
+    pub(crate) fn debug(self, call: Call, op: DebugOp) {
+        self.recording.note(call, self.state.depth.follow(&op));
+        self.list.ops.push(RenderOp::Debug(op));
+    }
+
+    #[inline]
+    pub(crate) fn vertex(
+        self,
+        call: Call,
+        setter: impl FnOnce(&mut Table, &mut Recording) -> Result<()>,
+    ) {
+        let outcome = setter(&mut self.state.binder.tables[0], self.recording);
+        self.recording.note(call, outcome);
+    }
+
+    #[inline]
+    pub(crate) fn fragment(
+        self,
+        call: Call,
+        setter: impl FnOnce(&mut Table, &mut Recording) -> Result<()>,
+    ) {
+        let outcome = setter(&mut self.state.binder.tables[1], self.recording);
+        self.recording.note(call, outcome);
+    }
+
+    #[inline]
+    pub(crate) fn set_pipeline(self, call: Call, pipeline: &Arc<Pipeline>) {
+        let mut outcome = self.state.binder.set_pipeline(self.recording, pipeline);
+        if let Some(targets) = &pipeline.targets {
+            outcome = outcome.and_then(|()| self.list.layout.check(pipeline, &targets.layout));
+        }
+        self.recording.note(call, outcome);
+    }
+
+    pub(crate) fn set_depth_bias(self, call: Call, bias: wgpu::DepthBiasState) {
+        let check = || {
+            ensure!(
+                bias.slope_scale.is_finite() && bias.clamp.is_finite(),
+                InvalidArgument,
+                "the slope scale is {} and the clamp {}; give finite numbers",
+                bias.slope_scale,
+                bias.clamp
+            );
+            if bias.clamp == 0.0 {
+                return Ok(());
+            }
+            self.recording.device.capabilities().require(
+                wgpu::DownlevelFlags::DEPTH_BIAS_CLAMP,
+                "clamping a depth bias",
+            )
+        };
+        let outcome = check();
+        self.recording.note(call, outcome);
+        self.change_raster(|raster| raster.bias = bias);
+    }
+
+    pub(crate) fn change_raster(self, change: impl FnOnce(&mut Raster)) {
+        let DrawState {
+            raster,
+            recorded_raster,
+            ..
+        } = self.state;
+        recorded_raster.get_or_insert_with(|| raster.clone());
+        change(raster);
+    }
+
+    pub(crate) fn set_pass_state(self, new: PassState) {
+        let known = &mut self.state.pass;
+        if !known.contains(&new) {
+            new.replace_in(known);
+            self.list.ops.push(RenderOp::Pass(new));
+        }
+    }
+
+    /// Checks an index buffer. With a `count` the range is checked too, the whole buffer is bound,
+    /// and the first index is returned: that way a moving offset costs wgpu nothing.
+    #[inline]
+    fn indices(
+        &mut self,
+        (index_type, buffer, offset): (IndexType, &Buffer, u64),
+        count: Option<u32>,
+    ) -> Result<(Indices, u32)> {
+        let size = u64::from(index_type.size());
+        let number = self.recording.buffer(buffer)?;
+        buffer
+            .allocation
+            .require(wgpu::BufferUsages::INDEX, "indices")?;
+        ensure!(
+            offset & (size - 1) == 0,
+            Misaligned,
+            "the {index_type:?} indices are at offset {offset} of {buffer}; use a multiple of {size}"
+        );
+        let (least, length) = (count.unwrap_or(1), buffer.length());
+        ensure!(
+            offset.saturating_add(u64::from(least) * size) <= length,
+            OutOfBounds,
+            "{least} {index_type:?} indices from offset {offset} take {} bytes, and run past the \
+             end of {buffer}, at {length}; draw fewer, or use a lower offset",
+            u64::from(least) * size
+        );
+        let start = buffer.start + offset;
+        let (start, end, first) = match count {
+            Some(_) if buffer.allocation.size <= u32::MAX.into() => (
+                0,
+                buffer.allocation.size,
+                (start >> size.trailing_zeros()) as u32,
+            ),
+            _ => (start, buffer.end & !(size - 1), 0),
+        };
+        let indices = Indices {
+            buffer: number,
+            index_type,
+            start,
+            end,
+        };
+        Ok((indices, first))
+    }
+
+    #[inline]
+    pub(crate) fn draw_vertices(
+        mut self,
+        call: Call,
+        primitive: PrimitiveType,
+        (first, count): (u32, u32),
+        (base_instance, instances): (u32, u32),
+    ) {
+        let vertices = Vertices::Direct {
+            first,
+            count,
+            base_vertex: 0,
+            base_instance,
+            instances,
+        };
+        let outcome = self.try_draw(
+            call,
+            DrawCall {
+                primitive,
+                indices: None,
+                vertices,
+            },
+        );
+        self.recording.note(call, outcome);
+    }
+
+    #[inline]
+    pub(crate) fn draw_indices(
+        mut self,
+        call: Call,
+        primitive: PrimitiveType,
+        indices: (IndexType, &Buffer, u64),
+        (base_vertex, count): (i32, u32),
+        (base_instance, instances): (u32, u32),
+    ) {
+        let outcome = self
+            .indices(indices, Some(count))
+            .and_then(|(indices, first)| {
+                let vertices = Vertices::Direct {
+                    first,
+                    count,
+                    base_vertex,
+                    base_instance,
+                    instances,
+                };
+                self.try_draw(
+                    call,
+                    DrawCall {
+                        primitive,
+                        indices: Some(indices),
+                        vertices,
+                    },
+                )
+            });
+        self.recording.note(call, outcome);
+    }
+
+    pub(crate) fn draw_indirect(
+        mut self,
+        call: Call,
+        primitive: PrimitiveType,
+        indices: Option<(IndexType, &Buffer, u64)>,
+        (buffer, offset): (&Buffer, u64),
+    ) {
+        let mut draw = || {
+            let indices = indices
+                .map(|indices| self.indices(indices, None))
+                .transpose()?;
+            let size = if indices.is_some() { 20 } else { 16 };
+            let vertices = Vertices::Indirect(self.recording.indirect(buffer, offset, size)?);
+            let indices = indices.map(|(indices, _)| indices);
+            self.try_draw(
+                call,
+                DrawCall {
+                    primitive,
+                    indices,
+                    vertices,
+                },
+            )
+        };
+        let outcome = draw();
+        self.recording.note(call, outcome);
+    }
+
+    #[inline]
+    fn try_draw(&mut self, call: Call, draw: DrawCall) -> Result<()> {
+        if self.state.recorded_raster.is_some() {
+            self.record_raster()?;
+        }
+        let (recording, binder) = (&mut *self.recording, &mut self.state.binder);
+        let state = binder.state(recording, &self.list.attachments)?;
+        let spans = recording.spans.len();
+        binder.push_spans(recording, state, |input, stride| {
+            draw.bytes_needed(input, stride)
+        })?;
+        match self.list.ops.last_mut() {
+            Some(RenderOp::Draws(batch)) if batch.state == state && batch.draw == draw => {
+                batch.count += 1
+            }
+            _ => {
+                draw.check_overflow()?;
+                let signature = &recording.pipelines[state.pipeline].signature;
+                self.list.writes |= signature.writes_buffers || signature.writes_textures;
+                self.list.ops.push(RenderOp::Draws(Batch {
+                    call,
+                    state,
+                    draw,
+                    spans,
+                    count: 1,
+                }));
+            }
+        }
+        Ok(())
+    }
+
+    fn record_raster(&mut self) -> Result<()> {
+        let raster = &self.state.raster;
+        if self.state.recorded_raster.take().as_ref() != Some(raster) {
+            raster.check(&self.list.layout)?;
+            self.list.ops.push(RenderOp::Raster(raster.clone()));
+        }
+        Ok(())
+    }
+}
+
+impl PassState {
+    /// Puts this in the place of the earlier state of its kind.
+    pub fn replace_in(self, states: &mut SmallVec<[PassState; 4]>) {
+        states.retain(|other| std::mem::discriminant(other) != std::mem::discriminant(&self));
+        states.push(self);
+    }
+}
+
+impl DrawCall {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        matches!(
+            self.vertices,
+            Vertices::Direct { count: 0, .. } | Vertices::Direct { instances: 0, .. }
+        )
+    }
+
+    /// The last element that the draw reads of a stream, where the host can know it.
+    #[inline]
+    pub fn last_element(&self, step: StepFunction, rate: u32) -> Option<u64> {
+        let Vertices::Direct {
+            first,
+            count,
+            base_instance,
+            instances,
+            ..
+        } = self.vertices
+        else {
+            return None;
+        };
+        match step {
+            StepFunction::PerVertex if self.indices.is_none() => {
+                Some(u64::from(first) + u64::from(count - 1))
+            }
+            StepFunction::PerInstance => {
+                Some(u64::from(base_instance) + u64::from((instances - 1) / rate))
+            }
+            _ => None,
+        }
+    }
+
+    /// Only a direct draw without indices is held to the ends of its streams.
+    #[inline]
+    fn bytes_needed(&self, input: &InputSlot, stride: Option<u32>) -> u64 {
+        match input.stream() {
+            _ if self.is_empty() => 0,
+            Some(stream) if self.indices.is_none() => {
+                let last =
+                    self.last_element(stream.layout.step_function(), stream.layout.step_rate());
+                let bytes = last
+                    .unwrap_or(0)
+                    .saturating_mul(stream.stride(stride).into());
+                bytes.saturating_add(input.min_length)
+            }
+            _ => input.min_length,
+        }
+    }
+
+    #[inline]
+    fn check_overflow(&self) -> Result<()> {
+        if let Vertices::Direct {
+            first,
+            count,
+            base_instance,
+            instances,
+            ..
+        } = self.vertices
+        {
+            for (what, first, count) in [
+                ("vertices", first, count),
+                ("instances", base_instance, instances),
+            ] {
+                ensure!(
+                    first.checked_add(count).is_some(),
+                    Overflow,
+                    "{count} {what} from number {first} overflow 32 bits; start lower, or draw fewer"
+                );
+            }
+        }
+        Ok(())
+    }
+}

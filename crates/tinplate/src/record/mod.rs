@@ -1,0 +1,212 @@
+//! What the encoders write: argument tables, checks against reflection, and small records.
+//!
+//! A draw or dispatch appends one [`Span`] for each input of its pipeline. Everything else that it
+//! depends on is a [`State`], which is shared until a setter changes more than an offset.
+
+mod arena;
+mod binder;
+mod dispatches;
+mod draws;
+mod images;
+mod strict;
+mod table;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use arena::{Arena, Place};
+pub(crate) use binder::Binder;
+pub(crate) use dispatches::{
+    ComputeOp, Dispatch, DispatchList, DispatchRecorder, Extent, StageInRegion,
+};
+pub use draws::DrawRecorder;
+pub(crate) use draws::{
+    Batch, DrawCall, DrawList, DrawState, Indices, PassState, RenderOp, Vertices,
+};
+pub(crate) use table::Table;
+
+use crate::device::Id;
+use crate::error::{Call, ensure};
+use crate::pipeline::Pipeline;
+use crate::resource::Allocation;
+use crate::{Buffer, Device, Error, Result, SamplerState, Texture};
+
+/// Where bytes live: in one of [`Recording::buffers`], or in a chunk of the arena.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Source {
+    Buffer(u32),
+    Arena(u32),
+}
+
+/// The bytes of its source that an input may touch in one command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub offset: u64,
+    pub end: u64,
+}
+
+/// The part of an input's binding that offsets do not change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Origin {
+    pub source: Source,
+    /// The distance between its elements, or 0 if it has only one.
+    pub stride: u32,
+}
+
+/// A pipeline, and where its runs of [`Recording::origins`] and [`Recording::images`] start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct State {
+    pub pipeline: u32,
+    pub origins: u32,
+    pub images: u32,
+}
+
+/// A few bytes of a buffer that a command reads for itself: indices, or indirect arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct BufferAt {
+    pub buffer: u32,
+    pub offset: u64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum DebugOp {
+    Push(String),
+    Pop,
+    Signpost(String),
+}
+
+/// How many debug groups an encoder has open. Those left open end with it.
+#[derive(Default)]
+pub(crate) struct DebugDepth(pub usize);
+
+impl DebugDepth {
+    pub fn follow(&mut self, op: &DebugOp) -> Result<()> {
+        match op {
+            DebugOp::Push(_) => self.0 += 1,
+            DebugOp::Pop => {
+                ensure!(
+                    self.0 > 0,
+                    InvalidArgument,
+                    "no debug group is open here; push one first"
+                );
+                self.0 -= 1;
+            }
+            DebugOp::Signpost(_) => {}
+        }
+        Ok(())
+    }
+}
+
+/// Objects by number. Each is held once, however many commands use it.
+pub(crate) struct Interned<T> {
+    items: Vec<T>,
+    numbers: FxHashMap<Id, u32>,
+}
+
+impl<T: Clone> Interned<T> {
+    fn new() -> Self {
+        Self {
+            items: Vec::new(),
+            numbers: FxHashMap::default(),
+        }
+    }
+
+    #[inline]
+    fn number(&mut self, id: Id, item: &T) -> u32 {
+        *self.numbers.entry(id).or_insert_with(|| {
+            self.items.push(item.clone());
+            self.items.len() as u32 - 1
+        })
+    }
+
+    pub fn all(&self) -> &[T] {
+        &self.items
+    }
+}
+
+impl<T> std::ops::Index<u32> for Interned<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, number: u32) -> &T {
+        &self.items[number as usize]
+    }
+}
+
+/// What the passes of one command buffer share, or what one bundle has.
+pub(crate) struct Recording {
+    pub device: Device,
+    pub buffers: Interned<Arc<Allocation>>,
+    pub textures: Interned<Texture>,
+    pub samplers: Interned<SamplerState>,
+    pub pipelines: Interned<Arc<Pipeline>>,
+    pub origins: Vec<Origin>,
+    /// Numbers of textures and samplers.
+    pub images: Vec<u32>,
+    pub spans: Vec<Span>,
+    pub arena: Arena,
+    pub redundant_bindings: u64,
+    /// The first mistake.
+    pub error: Option<Error>,
+}
+
+impl Recording {
+    pub fn new(device: &Device) -> Self {
+        Self {
+            device: device.clone(),
+            buffers: Interned::new(),
+            textures: Interned::new(),
+            samplers: Interned::new(),
+            pipelines: Interned::new(),
+            origins: Vec::new(),
+            images: Vec::new(),
+            spans: Vec::new(),
+            arena: Arena::default(),
+            redundant_bindings: 0,
+            error: None,
+        }
+    }
+
+    /// Keeps the outcome of a call, if it is the first mistake.
+    #[inline]
+    pub fn note(&mut self, call: Call, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            self.spoil(error.at(call));
+        }
+    }
+
+    #[cold]
+    fn spoil(&mut self, error: Error) {
+        self.error.get_or_insert(error);
+    }
+
+    #[inline]
+    pub fn buffer(&mut self, buffer: &Buffer) -> Result<u32> {
+        self.device.check_owner(buffer.device.0.id, buffer)?;
+        Ok(self
+            .buffers
+            .number(buffer.allocation.id(), &buffer.allocation))
+    }
+
+    /// Checks `size` bytes of arguments for an indirect command.
+    pub fn indirect(&mut self, buffer: &Buffer, offset: u64, size: u64) -> Result<BufferAt> {
+        let number = self.buffer(buffer)?;
+        self.device.capabilities().require(
+            wgpu::DownlevelFlags::INDIRECT_EXECUTION,
+            "indirect commands",
+        )?;
+        buffer
+            .allocation
+            .require(wgpu::BufferUsages::INDIRECT, "indirect arguments")?;
+        ensure!(
+            offset.is_multiple_of(4),
+            Misaligned,
+            "the indirect arguments are at offset {offset} of {buffer}; put them on a multiple of 4"
+        );
+        Ok(BufferAt {
+            buffer: number,
+            offset: buffer.locate_sized(offset, size)?.start,
+        })
+    }
+}
