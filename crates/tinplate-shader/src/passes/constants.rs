@@ -5,9 +5,11 @@ use std::borrow::Cow;
 use naga::back::PipelineConstants;
 use naga::back::pipeline_constants::{PipelineConstantError, process_overrides};
 use naga::compact::{KeepUnused, compact};
-use naga::{Expression, Handle, Module, Override, Scalar};
+use naga::proc::IndexableLength;
+use naga::{ArraySize, Expression, Handle, Module, Override, Scalar, TypeInner};
 
 use crate::error::with_causes;
+use crate::ir::array_type;
 use crate::reflect::type_name;
 use crate::{Function, ShaderError, Variant};
 
@@ -84,6 +86,7 @@ pub(super) fn resolve(
         if let (Cow::Owned(resolved), _) = resolved {
             *module = resolved;
         }
+        fix_array_sizes(module);
         compact(module, KeepUnused::No);
     }
     let entry = &mut module.entry_points[0];
@@ -99,4 +102,24 @@ pub(super) fn resolve(
     }
     entry.workgroup_size = variant.edge_size.unwrap_or(entry.workgroup_size);
     Ok(())
+}
+
+/// naga leaves an array that an override sizes as it was, and then cannot write it as WGSL. Only a
+/// workgroup variable can have such a type, and nothing else names it.
+fn fix_array_sizes(module: &mut Module) {
+    let globals = module.global_variables.iter();
+    let globals: Vec<_> = globals
+        .map(|(handle, global)| (handle, global.ty))
+        .collect();
+    for (global, ty) in globals {
+        if let TypeInner::Array {
+            base,
+            size: size @ ArraySize::Pending(_),
+            stride,
+        } = module.types[ty].inner
+            && let Ok(IndexableLength::Known(length)) = size.resolve(module.to_ctx())
+        {
+            module.global_variables[global].ty = array_type(module, base, stride, length);
+        }
+    }
 }

@@ -24,11 +24,12 @@ pub(crate) fn plain_results(module: &mut Module) {
         .collect();
 
     // The old handles become the ordinary structs, so variables and parameters need no change.
+    // No name in WGSL starts with two underscores, so these cannot equal a type of the user's.
     let old = std::mem::take(&mut module.special_types.predeclared_types);
     let mut kinds = Vec::new();
     for (position, (kind, handle)) in old.into_iter().enumerate() {
         let mut ty = module.types[handle].clone();
-        ty.name = Some(format!("Builtin result {position}"));
+        ty.name = Some(format!("__builtin_result_{position}"));
         module.types.replace(handle, ty);
         kinds.push((handle, kind));
     }
