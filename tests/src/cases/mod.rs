@@ -1,0 +1,11 @@
+//! The cases, one topic a file.
+
+use crate::harness::Case;
+
+mod smoke;
+
+/// The cases of every topic.
+#[rustfmt::skip] // One topic a line.
+pub(crate) const TOPICS: &[&[Case]] = &[
+    smoke::CASES,
+];

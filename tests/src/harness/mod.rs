@@ -1,0 +1,18 @@
+//! What a case is, what it can ask for, and the two runners: `native` and `web`.
+
+mod case;
+mod devices;
+mod faults;
+#[cfg(not(target_family = "wasm"))]
+pub mod native;
+mod property;
+mod settings;
+#[cfg(not(target_family = "wasm"))]
+mod translate;
+#[cfg(target_family = "wasm")]
+mod web;
+
+pub use case::require;
+pub(crate) use case::{Case, cases};
+pub use devices::{Devices, new_device};
+pub use property::{property, rounds, seed};
