@@ -3,6 +3,7 @@
 use crate::harness::Case;
 
 mod smoke;
+mod support;
 
 /// The cases of every topic.
 #[rustfmt::skip] // One topic a line.

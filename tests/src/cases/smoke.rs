@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 use half::f16;
 use tinplate::{Buffer, Device};
 
+use super::support::compute::{kernel, run};
 use crate::harness::{cases, new_device, property};
 
 cases! {
@@ -52,16 +53,9 @@ async fn kernel_computes_in_f16(device: Device) -> Result<()> {
 }
 
 fn run_four_threads(device: &Device, source: &str, buffer: &Buffer) -> Result<()> {
-    let function = device
-        .new_library_with_source(source)?
-        .get_function("main")?;
-    let pipeline = device.new_compute_pipeline_state_with_function(&function)?;
-    let mut commands = device.new_command_queue().new_command_buffer();
-    let mut encoder = commands.new_compute_command_encoder();
-    encoder.set_compute_pipeline_state(&pipeline);
-    encoder.set_buffer(0, buffer, 0);
-    encoder.dispatch_threadgroups(1, 4);
-    encoder.end_encoding();
-    commands.commit()?;
+    run(device, &kernel(device, source)?, |encoder| {
+        encoder.set_buffer(0, buffer, 0);
+        encoder.dispatch_threadgroups(1, 4);
+    })?;
     Ok(())
 }

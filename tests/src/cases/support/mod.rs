@@ -1,0 +1,3 @@
+//! What the cases of several topics share.
+
+pub mod compute;
