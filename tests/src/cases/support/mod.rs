@@ -1,3 +1,4 @@
 //! What the cases of several topics share.
 
 pub mod compute;
+pub mod refusal;
