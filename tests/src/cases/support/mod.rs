@@ -1,4 +1,5 @@
 //! What the cases of several topics share.
 
 pub mod compute;
+pub mod draw;
 pub mod refusal;
