@@ -35,7 +35,7 @@ wrap(GPUAdapter.prototype, "requestDevice", async (request) => {
 });
 
 wrap(GPUDevice.prototype, "createShaderModule", (module, { code }) => {
-  const { notes, compilations } = current;
+  const { notes, pending } = current;
   const noteErrors = ({ messages }) => {
     const errors = messages.filter(({ type }) => type === "error");
     if (errors.length === 0) return;
@@ -43,9 +43,23 @@ wrap(GPUDevice.prototype, "createShaderModule", (module, { code }) => {
     const causes = messages.map((m) => `line ${m.lineNum}:${m.linePos} ${m.type}: ${m.message}`);
     notes.push(["the browser refused this shader:", ...lines, ...causes].join("\n"));
   };
-  compilations.push(module.getCompilationInfo().then(noteErrors));
+  pending.push(module.getCompilationInfo().then(noteErrors));
   return module;
 });
+
+// The library returns what its error scopes catch from a later call, which a case may never make.
+wrap(GPUDevice.prototype, "popErrorScope", (verdict) => {
+  const owner = current;
+  const noteError = (error) => {
+    if (!error) return;
+    const list = owner.expectsRefusals ? owner.notes : owner.problems;
+    list.push(`WebGPU error in an error scope: ${error.message}`);
+  };
+  owner.pending.push(verdict.then(noteError, () => {}));
+  return verdict;
+});
+
+globalThis.expectRefusals = () => (current.expectsRefusals = true);
 
 // After any of these, the module's memory cannot be trusted with another case.
 globalThis.reportPanic = (message) => current.crash(message);
@@ -64,15 +78,15 @@ export const prepare = wasm.prepare;
 export async function run(name) {
   const { promise, resolve } = Promise.withResolvers();
   const crash = (message) => resolve({ outcome: "crashed", message });
-  current = { devices: [], problems: [], notes: [], compilations: [], crash };
+  current = { devices: [], problems: [], notes: [], pending: [], crash };
   wasm.run(name).then(
     (reason) => resolve({ outcome: reason ? "skipped" : "passed", message: reason ?? "" }),
     (error) => resolve({ outcome: "failed", message: `${error}` }),
   );
   const { outcome, message } = await promise;
 
-  const { devices, problems, notes, compilations } = current;
-  await Promise.allSettled([...compilations, ...devices.map(drain)]);
+  const { devices, problems, notes, pending } = current;
+  await Promise.allSettled([...pending, ...devices.map(drain)]);
   await new Promise((resume) => setTimeout(resume));
   // wgpu leaves devices to the garbage collector, which is in no hurry.
   for (const device of devices) device.destroy();

@@ -69,9 +69,11 @@ impl Driver {
                 environment.extend(DRIVER_VARIABLES.map(|name| (name, manifest.clone().into())));
             }
             _ => {
-                return Err(
-                    Unavailable(format!("there is no driver for it on this {OS} machine")).into(),
-                );
+                return Err(Unavailable(format!(
+                    "this {OS} machine has no driver for {}",
+                    self.backend()
+                ))
+                .into());
             }
         }
         environment.push(("WGPU_BACKEND", self.backend().into()));

@@ -96,6 +96,15 @@ pub fn require(present: bool, capability: &str) -> Result<()> {
     }
 }
 
+/// Lets the running case provoke errors that an error scope catches, its own or the library's.
+///
+/// In a browser they would otherwise fail it. They arrive late there, so that a case could end
+/// without having been told of one. Natively the call that causes such an error returns it.
+pub fn expect_refusals() {
+    #[cfg(target_family = "wasm")]
+    super::web::expect_refusals();
+}
+
 #[derive(Debug)]
 struct Skip(String);
 

@@ -4,12 +4,14 @@
 use anyhow::{Result, ensure};
 use tinplate::{Device, wgpu};
 
-use super::{cases, new_device, property, require};
+use super::{cases, expect_refusals, new_device, property, require};
 
 cases! {
     returns_an_error,
     panics,
     lets_an_error_escape,
+    expects_a_caught_error,
+    ignores_a_caught_error,
     makes_a_refused_shader,
     never_wakes,
     spins,
@@ -34,14 +36,31 @@ async fn panics(_: Device) -> Result<()> {
 
 /// The error is the case's last act and on its second device: the easiest one to miss.
 async fn lets_an_error_escape(_: Device) -> Result<()> {
-    let device = new_device(|options| options).await?;
+    make_a_bad_buffer(&new_device(|options| options).await?);
+    Ok(())
+}
+
+async fn ignores_a_caught_error(device: Device) -> Result<()> {
+    let scope = device
+        .wgpu_device()
+        .push_error_scope(wgpu::ErrorFilter::Validation);
+    make_a_bad_buffer(&device);
+    drop(scope.pop());
+    Ok(())
+}
+
+async fn expects_a_caught_error(device: Device) -> Result<()> {
+    expect_refusals();
+    ignores_a_caught_error(device).await
+}
+
+fn make_a_bad_buffer(device: &Device) {
     let _buffer = device.wgpu_device().create_buffer(&wgpu::BufferDescriptor {
         label: Some("mapped both ways"),
         size: 4,
         usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::MAP_WRITE,
         mapped_at_creation: false,
     });
-    Ok(())
 }
 
 async fn makes_a_refused_shader(device: Device) -> Result<()> {

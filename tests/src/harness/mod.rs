@@ -12,7 +12,7 @@ mod translate;
 #[cfg(target_family = "wasm")]
 mod web;
 
-pub use case::require;
 pub(crate) use case::{Case, cases};
+pub use case::{expect_refusals, require};
 pub use devices::{Devices, new_device};
 pub use property::{property, rounds, seed};

@@ -12,6 +12,9 @@ extern "C" {
     /// A panic aborts the module and never settles the case's promise, so it is sent this way.
     #[wasm_bindgen(js_name = reportPanic)]
     fn report_panic(message: &str);
+
+    #[wasm_bindgen(js_name = expectRefusals)]
+    pub(super) fn expect_refusals();
 }
 
 /// Takes the settings, and returns the names of the cases.

@@ -16,6 +16,8 @@ enum Expected {
     Failure(&'static [&'static str]),
     /// A failure, whose message in a browser holds the compiler's own words.
     RefusedShader(&'static str),
+    /// A pass natively.
+    FailureInBrowser(&'static str),
     Hang,
 }
 
@@ -26,7 +28,7 @@ enum Place {
 }
 
 /// In the order of running: the last two show that a runner outlives the rest.
-const FAULTS: [(&str, Expected); 9] = [
+const FAULTS: [(&str, Expected); 11] = [
     (
         "returns_an_error",
         Expected::Failure(&["a wrong value", "--seed 3 "]),
@@ -38,6 +40,11 @@ const FAULTS: [(&str, Expected); 9] = [
     (
         "lets_an_error_escape",
         Expected::Failure(&["uncaptured", "mapped both ways"]),
+    ),
+    ("expects_a_caught_error", Expected::Pass),
+    (
+        "ignores_a_caught_error",
+        Expected::FailureInBrowser("mapped both ways"),
     ),
     (
         "makes_a_refused_shader",
@@ -98,6 +105,10 @@ impl Expected {
             (Self::RefusedShader(words), Outcome::Failed(message)) => {
                 message.contains("uncaptured")
                     && (place == Place::Native || message.contains(words))
+            }
+            (Self::FailureInBrowser(_), Outcome::Passed) => place == Place::Native,
+            (Self::FailureInBrowser(part), Outcome::Failed(message)) => {
+                place == Place::Browser && message.contains(part)
             }
             (Self::Hang, Outcome::Failed(message)) => message.contains(HUNG),
             (Self::Failure(parts), Outcome::Failed(message)) => {
