@@ -1,1 +1,8 @@
-//! Demos and benchmarks of tinplate.
+//! Demos and benchmarks of tinplate. Each file of [`demos`] shows one idea.
+
+pub mod demos;
+#[cfg(not(target_family = "wasm"))]
+pub mod model;
+pub mod support;
+#[cfg(target_family = "wasm")]
+mod web;

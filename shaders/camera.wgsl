@@ -1,0 +1,6 @@
+struct Camera {
+    view_projection: mat4x4f,
+    eye: vec3f,
+    time: f32,
+}
+
