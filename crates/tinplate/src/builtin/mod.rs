@@ -17,11 +17,17 @@ use crate::{ComputePipelineState, Device, Function, RenderPipelineState, Result}
 /// The start of a folded dispatch's parameter block: three counts, then the shape to launch.
 pub(crate) const FOLD_BYTES: u64 = 24;
 pub(crate) const FOLD_LAUNCH_OFFSET: u64 = 12;
+/// An indexed draw's five indirect arguments, then the number of indices to skip.
+pub(crate) const REBASE_BYTES: u64 = 24;
+
+/// A kernel of one thread, and the layout of its one binding: a block at a dynamic offset.
+type ArenaKernel = (wgpu::ComputePipeline, Arc<GroupLayout>);
 
 #[derive(Default)]
 pub(crate) struct Builtins {
     empty_fragment: OnceLock<Function>,
-    fold: OnceLock<(wgpu::ComputePipeline, Arc<GroupLayout>)>,
+    fold: OnceLock<ArenaKernel>,
+    rebase: OnceLock<ArenaKernel>,
     copy: OnceLock<ComputePipelineState>,
     mipmaps: Mutex<FxHashMap<(wgpu::TextureFormat, wgpu::TextureDimension), RenderPipelineState>>,
 }
@@ -42,47 +48,75 @@ impl Builtins {
         })
     }
 
-    /// It runs in the middle of lowering and writes the arena, so it is plain wgpu.
-    pub fn fold(&self, device: &Device) -> Result<(wgpu::ComputePipeline, Arc<GroupLayout>)> {
-        let make = || {
-            let (raw, label) = (&device.0.raw, Some("fold an indirect grid"));
-            let entry = wgpu::BindGroupLayoutEntry {
-                binding: 0,
-                visibility: wgpu::ShaderStages::COMPUTE,
-                ty: wgpu::BindingType::Buffer {
-                    ty: wgpu::BufferBindingType::Storage { read_only: false },
-                    has_dynamic_offset: true,
-                    min_binding_size: None,
-                },
-                count: None,
-            };
-            let group = device.0.tracker.bind_groups.lock().layout(raw, vec![entry]);
-            let layout = raw.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-                label,
-                bind_group_layouts: &[Some(&group.raw)],
-                immediate_size: 0,
-            });
-            let most = device
-                .limits()
-                .max_compute_workgroups_per_dimension
-                .min(65_535);
-            let pipeline = raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label,
-                layout: Some(&layout),
-                module: &raw.create_shader_module(wgpu::include_wgsl!("fold.wgsl")),
-                entry_point: None,
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &[("most", most.into())],
-                    ..Default::default()
-                },
-                cache: None,
-            });
-            device
-                .0
-                .tracker
-                .count(|stats| stats.pipelines_compiled += 1);
-            Ok((pipeline, group))
-        };
-        get_or_make(&self.fold, || device.guard(make))
+    pub fn fold(&self, device: &Device) -> Result<ArenaKernel> {
+        get_or_make(&self.fold, || {
+            let most = device.limits().max_compute_workgroups_per_dimension;
+            let constants = [("most", most.min(65_535).into())];
+            let source = wgpu::include_wgsl!("fold.wgsl");
+            device.guard(|| {
+                Ok(arena_kernel(
+                    device,
+                    "fold an indirect grid",
+                    source,
+                    &constants,
+                ))
+            })
+        })
     }
+
+    pub fn rebase(&self, device: &Device) -> Result<ArenaKernel> {
+        get_or_make(&self.rebase, || {
+            let source = wgpu::include_wgsl!("rebase.wgsl");
+            device.guard(|| {
+                Ok(arena_kernel(
+                    device,
+                    "move an indirect first index",
+                    source,
+                    &[],
+                ))
+            })
+        })
+    }
+}
+
+/// Such a kernel runs in the middle of lowering and writes the arena, so it is plain wgpu.
+fn arena_kernel(
+    device: &Device,
+    label: &str,
+    source: wgpu::ShaderModuleDescriptor,
+    constants: &[(&str, f64)],
+) -> ArenaKernel {
+    let (raw, label) = (&device.0.raw, Some(label));
+    let entry = wgpu::BindGroupLayoutEntry {
+        binding: 0,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty: wgpu::BindingType::Buffer {
+            ty: wgpu::BufferBindingType::Storage { read_only: false },
+            has_dynamic_offset: true,
+            min_binding_size: None,
+        },
+        count: None,
+    };
+    let group = device.0.tracker.bind_groups.lock().layout(raw, vec![entry]);
+    let layout = raw.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label,
+        bind_group_layouts: &[Some(&group.raw)],
+        immediate_size: 0,
+    });
+    let pipeline = raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: Some(&layout),
+        module: &raw.create_shader_module(source),
+        entry_point: None,
+        compilation_options: wgpu::PipelineCompilationOptions {
+            constants,
+            ..Default::default()
+        },
+        cache: None,
+    });
+    device
+        .0
+        .tracker
+        .count(|stats| stats.pipelines_compiled += 1);
+    (pipeline, group)
 }

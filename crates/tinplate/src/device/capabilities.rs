@@ -11,6 +11,8 @@ pub(crate) struct Capabilities {
     pub features: Features,
     pub downlevel: DownlevelFlags,
     pub backend: Backend,
+    /// OpenGL has no way to pass an index buffer's offset to an indirect draw, and lavapipe drops it.
+    pub ignores_indirect_index_offset: bool,
 }
 
 impl Capabilities {
@@ -19,7 +21,9 @@ impl Capabilities {
         adapter: Option<&wgpu::Adapter>,
         options: &DeviceOptions,
     ) -> Self {
-        let backend = device.adapter_info().backend;
+        let wgpu::AdapterInfo {
+            backend, driver, ..
+        } = device.adapter_info();
         let downlevel = match adapter {
             Some(adapter) => adapter.get_downlevel_capabilities().flags,
             // A device does not tell. These are what OpenGL lacks everywhere.
@@ -45,6 +49,7 @@ impl Capabilities {
             features: device.features(),
             downlevel,
             backend,
+            ignores_indirect_index_offset: backend == Backend::Gl || driver == "llvmpipe",
         }
     }
 

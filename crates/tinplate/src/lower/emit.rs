@@ -135,7 +135,13 @@ impl<'a> Program<'a> {
             destination: self.arena[snapshot.to.chunk as usize].raw.clone(),
             offset: snapshot.to.offset.into(),
         });
-        snapshots.chain(section.transfers.iter().cloned())
+        let patches = section.patches.iter().map(|patch| {
+            let group = self.groups[patch.group as usize].clone();
+            Transfer::Patch(patch.pipeline.clone(), group, patch.offset)
+        });
+        snapshots
+            .chain(patches)
+            .chain(section.transfers.iter().cloned())
     }
 
     pub fn debug(encoder: &mut wgpu::CommandEncoder, op: &DebugOp) {
@@ -301,6 +307,10 @@ impl<'a> Program<'a> {
                 } else {
                     encoder.draw_indirect(buffer, arguments.offset);
                 }
+            }
+            Step::DrawRebased(place) => {
+                let arena = &self.arena[place.chunk as usize].raw;
+                encoder.draw_indexed_indirect(arena, place.offset.into());
             }
             _ => unreachable!("the caller has taken every other step that a draw list can have"),
         }

@@ -92,6 +92,10 @@ impl Usage {
         Ok(usage)
     }
 
+    pub(super) fn add_copy(&mut self, buffer: Id) {
+        self.copies.insert(Resource::Buffer(buffer));
+    }
+
     /// Whether `later` cannot join a pass that has had this usage.
     pub(super) fn conflicts_with(&self, later: &Self) -> bool {
         !self.writes.is_disjoint(&later.reads)

@@ -12,6 +12,7 @@ mod emit;
 mod fit;
 mod hazards;
 mod parameters;
+mod rebase;
 mod render;
 mod steps;
 mod transfer;

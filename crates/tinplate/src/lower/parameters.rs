@@ -118,7 +118,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn snapshot(&mut self, from: BufferAt, bytes: u64, to: Place) {
+    pub(super) fn snapshot(&mut self, from: BufferAt, bytes: u64, to: Place) {
         self.work.snapshots += 1;
         self.section.snapshots.push(Snapshot { from, bytes, to });
     }

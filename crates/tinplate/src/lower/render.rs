@@ -12,7 +12,9 @@ use super::steps::Step;
 use super::{Lowering, Section, Usage};
 use crate::pipeline::{Raster, Word};
 use crate::plan::{Fits, Launch};
-use crate::record::{Arena, Batch, BufferAt, DrawCall, DrawList, PassState, RenderOp, Vertices};
+use crate::record::{
+    Arena, Batch, BufferAt, DrawCall, DrawList, Indices, PassState, RenderOp, Vertices,
+};
 use crate::{RenderBundle, Result};
 
 /// A shorter run does not repay the change of pipeline.
@@ -141,7 +143,10 @@ impl Lowering<'_> {
         let usage = pass
             .tracks_usage
             .then(|| Usage::of_draw(self.recording, run, draw, &chosen, &command));
-        let usage = usage.transpose()?;
+        let (mut usage, rebase) = (usage.transpose()?, self.needs_rebase(draw));
+        if let (Some(usage), Some(rebase)) = (&mut usage, rebase) {
+            usage.add_copy(self.recording.buffers[rebase.arguments.buffer].id());
+        }
         for number in 0..run.count {
             // Draws that copy what they write conflict with each other.
             if let Some(usage) = usage
@@ -157,7 +162,10 @@ impl Lowering<'_> {
                 &fitted.windows,
                 &command,
             );
-            self.draw(draw, draw.vertices);
+            match rebase {
+                Some(rebase) => self.draw_rebased(rebase)?,
+                None => self.draw(draw, draw.vertices),
+            }
         }
         Ok(())
     }
@@ -314,11 +322,16 @@ impl Lowering<'_> {
     }
 
     #[inline]
-    fn draw(&mut self, draw: &DrawCall, vertices: Vertices) {
-        if let Some(indices) = draw.indices
-            && self.sent.indices.replace(indices) != Some(indices)
-        {
+    pub(super) fn set_indices(&mut self, indices: Indices) {
+        if self.sent.indices.replace(indices) != Some(indices) {
             self.push(Step::IndexBuffer(indices));
+        }
+    }
+
+    #[inline]
+    fn draw(&mut self, draw: &DrawCall, vertices: Vertices) {
+        if let Some(indices) = draw.indices {
+            self.set_indices(indices);
         }
         self.work.draws_issued += 1;
         self.push(Step::Draw {

@@ -15,7 +15,9 @@ use crate::record::{BufferAt, DebugOp, Indices, PassState, Place, Source, Span, 
 pub(crate) struct Section {
     /// These run before the pass.
     pub(super) snapshots: Vec<Snapshot>,
-    /// The snapshots of the bundles that it executes.
+    /// These run after the snapshots.
+    pub(super) patches: Vec<Patch>,
+    /// The snapshots and patches of the bundles that it executes.
     pub(super) transfers: Vec<Transfer>,
     pub(super) steps: Vec<Step>,
     pub usage: Usage,
@@ -26,6 +28,13 @@ pub(super) struct Snapshot {
     pub from: BufferAt,
     pub bytes: u64,
     pub to: Place,
+}
+
+/// One thread of a kernel that changes a snapshot. Its group is a position in [`Tables`].
+pub(super) struct Patch {
+    pub pipeline: wgpu::ComputePipeline,
+    pub group: u32,
+    pub offset: u32,
 }
 
 /// One wgpu call. Numbers are positions in [`Tables`].
@@ -47,6 +56,8 @@ pub(super) enum Step {
         indexed: bool,
         vertices: Vertices,
     },
+    /// An indexed draw whose indirect arguments are in the arena.
+    DrawRebased(Place),
     Pass(PassState),
     Bundle(wgpu::RenderBundle),
     Dispatch([u32; 3]),

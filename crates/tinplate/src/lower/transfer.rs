@@ -3,7 +3,7 @@ use std::ops::Range;
 use crate::resource::Rows;
 use crate::{Region, Texture};
 
-/// A copy that WebGPU can make as it stands.
+/// A copy that WebGPU can make as it stands, or a small change to one.
 #[derive(Clone)]
 pub(crate) enum Transfer {
     Buffers {
@@ -16,6 +16,8 @@ pub(crate) enum Transfer {
     ToTexture(wgpu::Buffer, Rows, Texture, Region),
     FromTexture(wgpu::Buffer, Rows, Texture, Region),
     Textures([(Texture, Region); 2]),
+    /// One thread of a kernel, with its group and that group's dynamic offset.
+    Patch(wgpu::ComputePipeline, wgpu::BindGroup, u32),
 }
 
 impl Transfer {
@@ -49,6 +51,12 @@ impl Transfer {
             Self::FromTexture(buffer, rows, texture, region) => {
                 let (source, size) = texture.copy_info(*region);
                 encoder.copy_texture_to_buffer(source, in_buffer(buffer, rows), size);
+            }
+            Self::Patch(pipeline, group, offset) => {
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                pass.set_pipeline(pipeline);
+                pass.set_bind_group(0, group, &[*offset]);
+                pass.dispatch_workgroups(1, 1, 1);
             }
             Self::Textures(ends) => {
                 let [(source, size), (destination, _)] =
