@@ -2,4 +2,5 @@
 
 pub mod compute;
 pub mod draw;
+pub mod marks;
 pub mod refusal;
