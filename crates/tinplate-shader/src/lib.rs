@@ -15,18 +15,19 @@ mod limits;
 mod passes;
 mod reflect;
 mod source;
+mod stack;
 mod variant;
 mod wgsl;
 
 pub use error::ShaderError;
 pub use function::Function;
 pub use library::Library;
-pub use limits::with_large_stack;
 pub use passes::Rewritten;
 pub use reflect::{
     Argument, ArgumentAccess, ArgumentKind, BufferArgument, DataType, FunctionConstant,
     ImageArgument, Interface, LayoutRules, RuntimeArray, StructMember, Varying,
 };
+pub use stack::with_large_stack;
 pub use variant::{
     Binding, Element, Grid, Input, Memory, Merge, Parameter, Path, PulledStream, StreamStride,
     Variant,

@@ -23,45 +23,6 @@ const DECLARATIONS: usize = 16_384;
 /// Counted with every call inlined, as drivers do.
 const GENERATED_EXPRESSIONS: u64 = 2_000_000;
 
-/// Runs `work` on a stack that holds any shader within the limits, whatever the caller's is.
-pub fn with_large_stack<T, F>(work: F) -> Result<T, ShaderError>
-where
-    T: MaybeSend,
-    F: FnOnce() -> T + MaybeSend,
-{
-    #[cfg(target_family = "wasm")]
-    return Ok(work());
-    #[cfg(not(target_family = "wasm"))]
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new()
-            .name("tinplate shaders".to_owned())
-            .stack_size(256 << 20)
-            .spawn_scoped(scope, work)
-            .map_err(|error| {
-                ShaderError::Limit(format!("no thread could be started to compile on: {error}"))
-            })?;
-        thread.join().map_err(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text.or(panic.downcast_ref::<&str>().copied());
-            ShaderError::Unsupported(format!(
-                "the shader compiler failed on this shader: {}",
-                text.unwrap_or("no reason given")
-            ))
-        })
-    })
-}
-
-/// `Send`, where there are threads.
-#[cfg(not(target_family = "wasm"))]
-pub trait MaybeSend: Send {}
-#[cfg(not(target_family = "wasm"))]
-impl<T: Send> MaybeSend for T {}
-/// `Send`, where there are threads.
-#[cfg(target_family = "wasm")]
-pub trait MaybeSend {}
-#[cfg(target_family = "wasm")]
-impl<T> MaybeSend for T {}
-
 fn refusal(line: Option<usize>, text: String) -> ShaderError {
     ShaderError::Limit(match line {
         Some(line) => format!("line {line}: {text}"),
