@@ -24,6 +24,7 @@ impl Function {
         compact(&mut module, KeepUnused::No);
         let info = checker.as_written(&module)?;
         limits::check_generated_size(&module)?;
+        limits::check_variables(&module)?;
         // One set of values may serve every function of a library.
         constants.retain(|(key, _)| {
             let mut overrides = module.overrides.iter();

@@ -1,7 +1,9 @@
 //! Size limits. naga and the drivers recurse over a shader, so one that is deep enough would abort
 //! the process. Text is measured before it is parsed, and modules before anything else reads them.
 
-use naga::{Block, Module, Statement, TypeInner};
+mod declarations;
+
+use naga::{AddressSpace, Block, Module, Statement, TypeInner};
 
 use crate::ShaderError;
 use crate::ir::{child_blocks, for_each_operand};
@@ -20,6 +22,12 @@ const OPERATORS: usize = if cfg!(target_family = "wasm") {
     2048
 };
 const DECLARATIONS: usize = 16_384;
+/// Declarations of any kind, each of which names the next.
+const CHAIN: usize = 512;
+/// Values in one constant, with the constants that it is built from written out.
+const CONSTANT_VALUES: usize = 1 << 20;
+/// One variable in the function or private address space.
+const VARIABLE_BYTES: u32 = 1 << 20;
 /// Counted with every call inlined, as drivers do.
 const GENERATED_EXPRESSIONS: u64 = 2_000_000;
 
@@ -28,6 +36,10 @@ fn refusal(line: Option<usize>, text: String) -> ShaderError {
         Some(line) => format!("line {line}: {text}"),
         None => text,
     })
+}
+
+fn line_at(source: &str, position: usize) -> Option<usize> {
+    Some(source[..position].matches('\n').count() + 1)
 }
 
 pub(crate) fn too_deep(line: Option<usize>) -> ShaderError {
@@ -81,7 +93,7 @@ impl Level {
 }
 
 pub(crate) fn check_text(source: &str) -> Result<(), ShaderError> {
-    let line = |position: usize| Some(source[..position].matches('\n').count() + 1);
+    let line = |position| line_at(source, position);
     let (mut level, mut outer) = (Level::default(), Vec::new());
     let (mut declarations, mut previous) = (0, "");
     let mut tokens = tokens(source).peekable();
@@ -131,7 +143,7 @@ pub(crate) fn check_text(source: &str) -> Result<(), ShaderError> {
         }
         previous = token;
     }
-    Ok(())
+    declarations::check(source)
 }
 
 fn functions(module: &Module) -> impl Iterator<Item = &naga::Function> {
@@ -204,6 +216,29 @@ pub(crate) fn check_generated_size(module: &Module) -> Result<(), ShaderError> {
             )));
         }
         sizes.push(size);
+    }
+    Ok(())
+}
+
+/// Drivers unroll the zeroing of a thread's own variables. The module must be valid.
+pub(crate) fn check_variables(module: &Module) -> Result<(), ShaderError> {
+    let globals = module.global_variables.iter().map(|(_, global)| global);
+    let private = globals
+        .filter(|global| global.space == AddressSpace::Private)
+        .map(|global| (&global.name, global.ty));
+    let locals = functions(module)
+        .flat_map(|function| function.local_variables.iter())
+        .map(|(_, local)| (&local.name, local.ty));
+    for (name, ty) in private.chain(locals) {
+        let bytes = module.types[ty].inner.try_size(module.to_ctx());
+        let bytes = bytes.unwrap_or(u32::MAX);
+        if bytes > VARIABLE_BYTES {
+            return Err(ShaderError::Limit(format!(
+                "the variable `{}` has {bytes} bytes for each thread, and the limit is \
+                 {VARIABLE_BYTES}; keep the data in a storage buffer",
+                name.as_deref().unwrap_or("_")
+            )));
+        }
     }
     Ok(())
 }
