@@ -12,6 +12,14 @@ pub enum ShaderError {
     /// The shader is valid, but cannot be made to run.
     #[error("{0}")]
     Unsupported(String),
+    /// The shader is valid, but needs more than the capabilities that it was checked against.
+    #[error("{report}")]
+    Lacking {
+        /// Those that are missing.
+        capabilities: naga::valid::Capabilities,
+        /// Where the shader first needs one.
+        report: String,
+    },
     /// A function or constant of that name does not exist.
     #[error("{0}")]
     NotFound(String),

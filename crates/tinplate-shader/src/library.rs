@@ -19,7 +19,7 @@ impl Library {
         limits::check_source_size(wgsl)?;
         let text = source::clean(wgsl);
         with_large_stack(|| {
-            let module = source::parse(&text, capabilities)?;
+            let module = source::parse(&text)?;
             Self::new(module, Some(text.into()), capabilities)
         })?
     }
@@ -42,7 +42,9 @@ impl Library {
             capabilities,
         };
         limits::check_module(&module)?;
-        checker.as_written(&module)?;
+        checker
+            .as_written(&module)
+            .map_err(|error| checker.explain(&module, error))?;
         Ok(Self { module, checker })
     }
 
@@ -114,6 +116,28 @@ impl Checker {
             Some(source) => error.emit_to_string(source).trim_end().to_owned(),
             None => with_causes(error),
         })
+    }
+
+    /// Tells a module with a mistake from one that a better device would accept.
+    fn explain(&self, module: &naga::Module, error: ShaderError) -> ShaderError {
+        let check = |capabilities| {
+            let source = self.source.clone();
+            let checker = Self {
+                source,
+                capabilities,
+            };
+            checker.as_written(module)
+        };
+        if let Err(mistake) = check(Capabilities::all()) {
+            return mistake;
+        }
+        let lacking = self.capabilities.complement().iter();
+        ShaderError::Lacking {
+            capabilities: lacking
+                .filter(|one| check(one.complement()).is_err())
+                .collect(),
+            report: error.to_string(),
+        }
     }
 
     /// Validates a user's module through a copy without tinplate's two liberties. The result holds

@@ -7,13 +7,16 @@ use crate::{ShaderError, limits};
 
 /// Removes what editors add, so that every copy of a file gives the same module and messages.
 pub(crate) fn clean(source: &str) -> String {
-    source.trim_start_matches('\u{feff}').replace("\r\n", "\n")
+    // Files that were joined have a byte-order mark each.
+    let unmarked = source.replace('\u{feff}', "");
+    unmarked.replace("\r\n", "\n").replace('\r', "\n")
 }
 
-pub(crate) fn parse(source: &str, capabilities: Capabilities) -> Result<naga::Module, ShaderError> {
+/// Every extension may be enabled. It is the validator that finds what the device lacks.
+pub(crate) fn parse(source: &str) -> Result<naga::Module, ShaderError> {
     limits::check_text(source)?;
     let options = Options {
-        capabilities,
+        capabilities: Capabilities::all(),
         ..Options::new()
     };
     Frontend::new_with_options(options)

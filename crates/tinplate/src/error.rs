@@ -119,7 +119,7 @@ impl Error {
         let kind = match error {
             ShaderError::Invalid(_) => ErrorKind::Shader,
             ShaderError::Limit(_) => ErrorKind::LimitExceeded,
-            ShaderError::Unsupported(_) => ErrorKind::Unsupported,
+            ShaderError::Unsupported(_) | ShaderError::Lacking { .. } => ErrorKind::Unsupported,
             ShaderError::NotFound(_) => ErrorKind::NotFound,
             ShaderError::GroupSize(_) => ErrorKind::GroupSizeMismatch,
         };

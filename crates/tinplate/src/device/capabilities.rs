@@ -1,8 +1,21 @@
 use naga::valid::Capabilities as Naga;
 use wgpu::{Backend, DownlevelFlags, Features, TextureFormat, TextureFormatFeatures};
+use wgpu_naga_bridge::features_to_naga_capabilities;
 
 use crate::error::ensure;
 use crate::{Device, DeviceOptions, FunctionType, Result};
+
+/// The argument tables have no place for what these need.
+const BEYOND_TABLES: Naga = Naga::RAY_QUERY
+    .union(Naga::RAY_TRACING_PIPELINE)
+    .union(Naga::MESH_SHADER)
+    .union(Naga::COOPERATIVE_MATRIX)
+    .union(Naga::TEXTURE_EXTERNAL)
+    .union(Naga::DEBUG_PRINTF)
+    .union(Naga::TEXTURE_AND_SAMPLER_BINDING_ARRAY)
+    .union(Naga::BUFFER_BINDING_ARRAY)
+    .union(Naga::STORAGE_TEXTURE_BINDING_ARRAY)
+    .union(Naga::STORAGE_BUFFER_BINDING_ARRAY);
 
 /// What a device can do, as plain data, so that the planner can be tested without one.
 #[derive(Clone, Debug)]
@@ -71,19 +84,35 @@ impl Capabilities {
     }
 
     pub fn shader_capabilities(&self) -> Naga {
-        // The argument tables have no place for what these need.
-        let beyond_tables = Naga::RAY_QUERY
-            | Naga::RAY_TRACING_PIPELINE
-            | Naga::MESH_SHADER
-            | Naga::COOPERATIVE_MATRIX
-            | Naga::TEXTURE_EXTERNAL
-            | Naga::DEBUG_PRINTF
-            | Naga::TEXTURE_AND_SAMPLER_BINDING_ARRAY
-            | Naga::BUFFER_BINDING_ARRAY
-            | Naga::STORAGE_TEXTURE_BINDING_ARRAY
-            | Naga::STORAGE_BUFFER_BINDING_ARRAY;
-        wgpu_naga_bridge::features_to_naga_capabilities(self.features, self.downlevel)
-            - beyond_tables
+        features_to_naga_capabilities(self.features, self.downlevel) - BEYOND_TABLES
+    }
+
+    /// Says what to do about a shader that needs `missing` too.
+    pub fn explain_lack(&self, missing: Naga) -> String {
+        if missing.intersects(BEYOND_TABLES) {
+            return format!(
+                "the shader uses {}, which the argument tables have no place for; run it with wgpu \
+                 itself",
+                crate::names(missing & BEYOND_TABLES)
+            );
+        }
+        let gives = |feature| features_to_naga_capabilities(feature, self.downlevel);
+        let features = Features::all().iter();
+        let features = features
+            .filter(|&one| gives(one).intersects(missing))
+            .fold(Features::empty(), Features::union);
+        if features.is_empty() {
+            return format!(
+                "the shader needs {}, which this {:?} device lacks; use another back end",
+                crate::names(missing),
+                self.backend
+            );
+        }
+        format!(
+            "the shader needs the feature {}, which this device lacks; do without it, or ask for it \
+             with DeviceOptions::required_features on an adapter that has it",
+            crate::names(features)
+        )
     }
 
     /// Refuses `what` on a device without `flag`.

@@ -39,9 +39,19 @@ impl Device {
 
 impl Library {
     fn new(device: &Device, library: Result<shader::Library, shader::ShaderError>) -> Result<Self> {
+        let library = library.map_err(|error| match error {
+            shader::ShaderError::Lacking {
+                capabilities,
+                report,
+            } => {
+                let lack = device.capabilities().explain_lack(capabilities);
+                error!(Unsupported, "{lack}\n{report}")
+            }
+            other => Error::from_shader(other),
+        })?;
         Ok(Self {
             owner: device.0.id,
-            inner: Arc::new(library.map_err(Error::from_shader)?),
+            inner: Arc::new(library),
         })
     }
 
