@@ -10,6 +10,7 @@ use std::task::{Context, Poll, Waker};
 
 use wgpu::ErrorFilter;
 
+use super::refusals::translate;
 use crate::error::error;
 use crate::{Device, Error, Result};
 
@@ -40,20 +41,6 @@ impl Health {
 
 fn poll_once<F: Future + ?Sized>(future: Pin<&mut F>) -> Poll<F::Output> {
     future.poll(&mut Context::from_waker(Waker::noop()))
-}
-
-pub(super) fn translate(error: wgpu::Error) -> Error {
-    match error {
-        wgpu::Error::OutOfMemory { .. } => error!(
-            OutOfMemory,
-            "the GPU is out of memory; drop resources that are no longer needed, or make smaller ones"
-        ),
-        other => error!(
-            Backend,
-            "the back end refused the work: {}",
-            other.to_string().trim_end()
-        ),
-    }
 }
 
 impl Device {

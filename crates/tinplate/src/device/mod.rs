@@ -6,6 +6,7 @@ mod bind_groups;
 mod capabilities;
 mod guard;
 mod options;
+mod refusals;
 mod request;
 mod stats;
 mod tracker;
@@ -26,7 +27,6 @@ pub(crate) use wait::Fence;
 
 use crate::Result;
 use crate::builtin::Builtins;
-use crate::error::ensure;
 use crate::lower::ArenaPool;
 
 /// A GPU, and the maker of everything that runs on it.
@@ -79,7 +79,8 @@ impl Device {
         options: DeviceOptions,
     ) -> Self {
         let health = guard::Health::default();
-        if origin.is_some() {
+        // A browser adds the callback to those that it has. Natively it would replace the owner's.
+        if origin.is_some() || raw.adapter_info().backend == wgpu::Backend::BrowserWebGpu {
             health.watch(&raw);
         }
         let adapter = origin.as_ref().map(|(_, adapter)| adapter);
@@ -136,11 +137,9 @@ impl Device {
 
     /// Refuses an object that another device made.
     pub(crate) fn check_owner(&self, owner: Id, object: impl fmt::Display) -> Result<()> {
-        ensure!(
-            owner == self.0.id,
-            WrongDevice,
-            "{object} was made by another device; make it on the device that uses it"
-        );
+        if owner != self.0.id {
+            return Err(refusals::foreign(object));
+        }
         Ok(())
     }
 }

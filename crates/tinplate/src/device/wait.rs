@@ -32,6 +32,10 @@ mod native {
     #[derive(Default)]
     pub struct Worker(Mutex<Option<mpsc::Sender<Job>>>);
 
+    thread_local! {
+        pub static IS_WORKER: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+    }
+
     impl Worker {
         fn run(&self, job: Job) {
             let mut sender = self.0.lock();
@@ -39,6 +43,7 @@ mod native {
                 let (sender, receiver) = mpsc::channel::<Job>();
                 // A callback that panics must not take the later ones with it.
                 let serve = || {
+                    IS_WORKER.set(true);
                     receiver
                         .into_iter()
                         .for_each(|job| _ = catch_unwind(AssertUnwindSafe(job)))
@@ -105,7 +110,7 @@ mod native {
 #[cfg(target_family = "wasm")]
 mod web {
     use super::{Device, Fence, Result, oneshot};
-    use crate::device::guard::translate;
+    use crate::device::refusals::translate;
 
     impl Device {
         pub(crate) fn submit(&self, commands: Option<wgpu::CommandBuffer>) -> Result<Fence> {
@@ -142,6 +147,11 @@ mod web {
 
 impl Fence {
     pub async fn wait_async(self) -> Result<()> {
+        // A handler that blocks on a future would otherwise wait for its own thread.
+        #[cfg(not(target_family = "wasm"))]
+        if native::IS_WORKER.get() {
+            return self.wait();
+        }
         let (sender, outcome) = oneshot::channel();
         let device = self.device.clone();
         self.then(move |result| _ = sender.send(result));

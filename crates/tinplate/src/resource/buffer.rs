@@ -85,6 +85,7 @@ impl Device {
     pub fn import_buffer(&self, buffer: wgpu::Buffer, label: Option<&str>) -> Result<Buffer> {
         Call::here("import_buffer").run(|| {
             let (size, label) = (buffer.size(), label.map(Label::new).unwrap_or_default());
+            self.check_import(Some(&buffer), None, format_args!("the buffer{label}"))?;
             ensure!(
                 size % 4 == 0,
                 Misaligned,

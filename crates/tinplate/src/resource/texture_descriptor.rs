@@ -253,7 +253,9 @@ impl Device {
             TextureDimension::D3 => Type::D3,
         };
         let label = label.map(Label::new).unwrap_or_default();
-        Call::here("import_texture")
-            .run(|| Texture::whole(self, texture, label, texture_type, None))
+        Call::here("import_texture").run(|| {
+            self.check_import(None, Some(&texture), format_args!("the texture{label}"))?;
+            Texture::whole(self, texture, label, texture_type, None)
+        })
     }
 }
