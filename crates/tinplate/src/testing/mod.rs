@@ -21,6 +21,7 @@ pub use image::Image;
 pub use reference::UPDATE_VARIABLE;
 pub use values::compare_values;
 
+use crate::error::Call;
 use crate::{Device, DeviceOptions, Result};
 
 /// One device at [portable limits](DeviceOptions::portable_limits) for the whole process, which
@@ -29,36 +30,42 @@ use crate::{Device, DeviceOptions, Result};
 #[cfg(not(target_family = "wasm"))]
 #[track_caller]
 pub fn shared_device() -> Result<Device> {
-    static SHARED: parking_lot::Mutex<Option<Device>> = parking_lot::Mutex::new(None);
-    let mut shared = SHARED.lock();
-    match &*shared {
-        Some(device) if device.check_alive().is_ok() => Ok(device.clone()),
-        _ => Ok(shared.insert(pollster::block_on(request())?).clone()),
-    }
+    pollster::block_on(shared(Call::here("shared_device")))
 }
 
 /// `shared_device`, as a future.
-pub async fn shared_device_async() -> Result<Device> {
+#[track_caller]
+pub fn shared_device_async() -> impl Future<Output = Result<Device>> {
+    shared(Call::here("shared_device_async"))
+}
+
+async fn shared(call: Call) -> Result<Device> {
+    let request = Device::request(DeviceOptions::default().portable_limits(true));
+    // A loss comes to light only when the device is given work.
+    let works = |device: &Device| device.submit(None).and(device.check_alive()).is_ok();
     #[cfg(not(target_family = "wasm"))]
-    return shared_device();
+    return call.run(|| {
+        static SHARED: parking_lot::Mutex<Option<Device>> = parking_lot::Mutex::new(None);
+        let mut shared = SHARED.lock();
+        match shared.clone().filter(works) {
+            Some(device) => Ok(device),
+            None => Ok(shared.insert(pollster::block_on(request)?).clone()),
+        }
+    });
     #[cfg(target_family = "wasm")]
     {
-        thread_local!(static SHARED: std::cell::RefCell<Option<Device>> = const { std::cell::RefCell::new(None) });
-        if let Some(device) = SHARED
-            .with_borrow(Clone::clone)
-            .filter(|device| device.check_alive().is_ok())
-        {
+        use std::cell::RefCell;
+        thread_local!(static SHARED: RefCell<Option<Device>> = const { RefCell::new(None) });
+        let current = || SHARED.with_borrow(Clone::clone).filter(works);
+        if let Some(device) = current() {
             return Ok(device);
         }
-        let device = request().await?;
+        let device = request.await.map_err(|error| error.at(call))?;
+        // Another task may have asked meanwhile.
+        let device = current().unwrap_or(device);
         SHARED.set(Some(device.clone()));
         Ok(device)
     }
-}
-
-#[track_caller]
-fn request() -> impl Future<Output = Result<Device>> {
-    Device::request(DeviceOptions::default().portable_limits(true))
 }
 
 /// Why a comparison failed.

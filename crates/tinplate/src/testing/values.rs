@@ -20,8 +20,10 @@ pub fn compare_values<T: Copy + Into<f64>>(
         .zip(expected)
         .map(|(&a, &b)| (a.into(), b.into()))
         .enumerate();
-    let matches =
-        |a: f64, b: f64| a == b || (a - b).abs() <= tolerance || (a.is_nan() && b.is_nan());
+    let matches = |a: f64, b: f64| match a.is_finite() && b.is_finite() {
+        true => a == b || (a - b).abs() <= tolerance,
+        false => a == b || (a.is_nan() && b.is_nan()),
+    };
     let mut differing = pairs.filter(|&(_, (a, b))| !matches(a, b));
     let Some((index, (found, wanted))) = differing.next() else {
         return Ok(());
