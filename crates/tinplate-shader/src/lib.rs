@@ -7,6 +7,7 @@
 //! This crate is a part of `tinplate`, which depends on one exact version of it. Only the items
 //! that `tinplate` re-exports are stable.
 
+mod alignment;
 mod error;
 mod function;
 mod ir;

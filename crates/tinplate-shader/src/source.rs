@@ -3,7 +3,7 @@
 use naga::front::wgsl::{Frontend, Options};
 use naga::valid::Capabilities;
 
-use crate::{ShaderError, limits};
+use crate::{ShaderError, alignment, limits};
 
 /// Removes what editors add, so that every copy of a file gives the same module and messages.
 pub(crate) fn clean(source: &str) -> String {
@@ -15,6 +15,12 @@ pub(crate) fn clean(source: &str) -> String {
 /// Every extension may be enabled. It is the validator that finds what the device lacks.
 pub(crate) fn parse(source: &str) -> Result<naga::Module, ShaderError> {
     limits::check_text(source)?;
+    let mut module = translate(source)?;
+    alignment::restore(&mut module, source, translate)?;
+    Ok(module)
+}
+
+fn translate(source: &str) -> Result<naga::Module, ShaderError> {
     let options = Options {
         capabilities: Capabilities::all(),
         ..Options::new()
