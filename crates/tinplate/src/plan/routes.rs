@@ -249,8 +249,10 @@ impl Attempt<'_> {
     ) -> Result<Route> {
         let context = self.context;
         let in_place = context.writer(fit).is_none();
-        let bindable =
-            self.uniform_bindings > 0 && context.keeps_layout(argument, LayoutRules::Std140);
+        // Mesa rounds a uniform binding down to whole words, and would read a last `f16` as zero.
+        let bindable = self.uniform_bindings > 0
+            && context.keeps_layout(argument, LayoutRules::Std140)
+            && slot.min_length.is_multiple_of(4);
         if in_place
             && bindable
             && let Some(route) = untouched(slot, fit, &mut self.offsets.uniform)
@@ -412,7 +414,7 @@ fn untouched(slot: &InputSlot, fit: Fit, offsets: &mut u32) -> Option<Route> {
         return has(Fits::ALIGNED).then_some(Route::Exact);
     }
     // Storage is bound in whole words, which would let an index reach two bytes too far.
-    let whole = slot.is_uniform() || slot.min_length.is_multiple_of(4);
+    let whole = slot.min_length.is_multiple_of(4);
     if whole && (has(Fits::ALIGNED) || has(Fits::INLINE)) && take(offsets) {
         return Some(Route::Dynamic { copied: false });
     }
