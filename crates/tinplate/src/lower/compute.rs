@@ -116,18 +116,21 @@ impl Lowering<'_> {
             )?;
         }
         let folds = buffer.usage.contains(BufferUsages::COPY_SRC);
-        let launch = Launch::Dispatch {
-            grid: if folds { Grid::Folded } else { Grid::Native },
-            group_size: Some(dispatch.group_size),
-            edge_size: None,
+        let group_size = dispatch.group_size;
+        let launch = if folds {
+            Launch::Dispatch {
+                grid: Grid::Folded,
+                group_size: Some(group_size),
+                edge_size: None,
+            }
+        } else {
+            Launch::OpaqueDispatch { group_size }
         };
         let fitted = run.fit(self.recording, Demand::SmallDispatch);
         let chosen = self.choose(run, &fitted.fits, launch, Demand::SmallDispatch)?;
         let command = Command {
             region: dispatch.region,
             indirect: Some((Parameter::GroupCount(0), arguments, 12)),
-            // A general variant may stand in for the native one, and must then stop no thread.
-            thread_count: [u32::MAX; 3],
             ..Command::default()
         };
         self.split_if_started();

@@ -69,7 +69,7 @@ impl Pipeline {
         let mut plan = Plan::new(&self.signature, request, capabilities)?;
         let mut variants = self.variants.lock();
         let budget = match request.launch {
-            Launch::Dispatch { .. } => 4,
+            Launch::Dispatch { .. } | Launch::OpaqueDispatch { .. } => 4,
             Launch::Draw | Launch::MergedDraw { .. } => 6,
         };
         if !variants.contains(&plan)

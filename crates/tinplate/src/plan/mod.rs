@@ -88,6 +88,7 @@ impl Plan {
                 } => {
                     (key.grid, key.group_size, key.edge_size) = (grid, group_size, edge_size);
                 }
+                Launch::OpaqueDispatch { group_size } => key.group_size = Some(group_size),
                 Launch::MergedDraw { .. } if stage == 0 || !fields.is_empty() => {
                     key.merge = Some(Merge {
                         record_words: 0,

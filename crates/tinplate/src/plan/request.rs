@@ -63,6 +63,10 @@ pub(crate) enum Launch {
         group_size: Option<[u32; 3]>,
         edge_size: Option<[u32; 3]>,
     },
+    /// An indirect dispatch whose counts cannot be copied, so that only a native grid will do.
+    OpaqueDispatch {
+        group_size: [u32; 3],
+    },
 }
 
 impl Launch {
