@@ -5,7 +5,8 @@
 //! read-write storage, and no directive lifts the rule for barriers. So each condition that a
 //! barrier depends on is published by one thread and read back with `workgroupUniformLoad`. The
 //! kernel was valid as written, which means that those conditions are in uniform control flow and
-//! that every thread would have computed the same value.
+//! that every thread would have computed the same value. The same goes for each index in the pointer
+//! of a `workgroupUniformLoad`.
 
 use std::collections::HashSet;
 
@@ -14,7 +15,9 @@ use naga::{
     Module, Scalar, Statement, SwitchValue, TypeInner,
 };
 
-use crate::ir::{Body, Rewrite, Value, add_global, add_type, child_blocks, rewrite_functions};
+use crate::ir::{
+    Body, Rebuild, Rewrite, Value, add_global, add_type, child_blocks, rewrite_functions,
+};
 
 /// Whether the entry point reaches a barrier or a subgroup operation. The module must hold only
 /// what it uses.
@@ -112,6 +115,34 @@ impl Prove {
             needed |= has_barrier;
         }
     }
+
+    /// The first thread's value, as a `u32` that is uniform.
+    fn publish(&self, body: &mut Body, value: Value) -> Value {
+        let (pointer, leader) = (body.global(self.shared), body.global(self.leader));
+        let value = body.convert(value, Scalar::U32);
+        let is_leader = body.load(leader);
+        body.when(is_leader, Statement::Store { pointer, value });
+        let ty = body.scalar_type(Scalar::U32);
+        let result = body.declare(Expression::WorkGroupUniformLoadResult { ty });
+        body.push(Statement::WorkGroupUniformLoad { pointer, result });
+        result
+    }
+
+    /// An old pointer, built anew from published indices.
+    fn uniform_pointer(&self, rebuild: &mut Rebuild, old: Value) -> Value {
+        match rebuild.old.expressions[old] {
+            Expression::Access { base, index } => {
+                let (base, index) = (self.uniform_pointer(rebuild, base), rebuild.value(index));
+                let index = self.publish(&mut rebuild.body, index);
+                rebuild.body.index(base, index)
+            }
+            Expression::AccessIndex { base, index } => {
+                let base = self.uniform_pointer(rebuild, base);
+                rebuild.body.member(base, index)
+            }
+            _ => rebuild.value(old),
+        }
+    }
 }
 
 impl Rewrite for Prove {
@@ -120,6 +151,18 @@ impl Rewrite for Prove {
         self.mark(&function.body, false);
         let has_barrier = contains_barrier(&function.body, &self.callees);
         self.callees.push(has_barrier);
+    }
+
+    fn statement(&mut self, rebuild: &mut Rebuild, old: &Statement) -> bool {
+        let Statement::WorkGroupUniformLoad { pointer, result } = *old else {
+            return false;
+        };
+        let pointer = self.uniform_pointer(rebuild, pointer);
+        let result = rebuild.value(result);
+        rebuild
+            .body
+            .push(Statement::WorkGroupUniformLoad { pointer, result });
+        true
     }
 
     fn condition(&mut self, body: &mut Body, old: &Statement, condition: Value) -> Value {
@@ -135,13 +178,7 @@ impl Rewrite for Prove {
             }
             _ => Scalar::BOOL,
         };
-        let (pointer, leader) = (body.global(self.shared), body.global(self.leader));
-        let value = body.convert(condition, Scalar::U32);
-        let is_leader = body.load(leader);
-        body.when(is_leader, Statement::Store { pointer, value });
-        let ty = body.scalar_type(Scalar::U32);
-        let result = body.declare(Expression::WorkGroupUniformLoadResult { ty });
-        body.push(Statement::WorkGroupUniformLoad { pointer, result });
+        let result = self.publish(body, condition);
         match scalar {
             Scalar::BOOL => body.with(Op::NotEqual, result, 0),
             _ => body.bitcast(result, Scalar::U32, scalar),
