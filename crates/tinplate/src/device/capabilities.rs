@@ -26,6 +26,8 @@ pub(crate) struct Capabilities {
     pub backend: Backend,
     /// OpenGL has no way to pass an index buffer's offset to an indirect draw, and lavapipe drops it.
     pub ignores_indirect_index_offset: bool,
+    /// llvmpipe reads storage as zero in the pixels just outside a triangle, which derivatives use.
+    pub hides_storage_from_helpers: bool,
 }
 
 impl Capabilities {
@@ -35,7 +37,10 @@ impl Capabilities {
         options: &DeviceOptions,
     ) -> Self {
         let wgpu::AdapterInfo {
-            backend, driver, ..
+            backend,
+            driver,
+            name,
+            ..
         } = device.adapter_info();
         let downlevel = match adapter {
             Some(adapter) => adapter.get_downlevel_capabilities().flags,
@@ -63,6 +68,7 @@ impl Capabilities {
             downlevel,
             backend,
             ignores_indirect_index_offset: backend == Backend::Gl || driver == "llvmpipe",
+            hides_storage_from_helpers: name.starts_with("llvmpipe"),
         }
     }
 

@@ -143,6 +143,10 @@ impl Context<'_> {
         })
     }
 
+    fn interface(&self) -> &shader::Interface {
+        self.signature.stages[self.stage].function.interface()
+    }
+
     fn function_type(&self) -> FunctionType {
         self.signature.stages[self.stage].function.function_type()
     }
@@ -265,7 +269,11 @@ impl Attempt<'_> {
             fit.fits.contains(Fits::STEADY),
             fit.fits.contains(Fits::INLINE),
         );
-        if in_place && fit.fits.contains(Fits::STORABLE | Fits::WINDOWED) && !(steady && inline) {
+        let prefers_copy = (steady && inline)
+            || (context.capabilities.hides_storage_from_helpers
+                && context.interface().takes_derivatives
+                && fit.fits.contains(Fits::COPYABLE));
+        if in_place && fit.fits.contains(Fits::STORABLE | Fits::WINDOWED) && !prefers_copy {
             let (best, words) = ((fit.window, context.element(slot, fit)), (fit.window, None));
             let existing = [best, words]
                 .into_iter()
@@ -368,10 +376,7 @@ impl Attempt<'_> {
                     // Only a browser holds a kernel to the uniformity rules.
                     self.key.prove_uniformity |= context.capabilities.backend
                         == wgpu::Backend::BrowserWebGpu
-                        && context.signature.stages[context.stage]
-                            .function
-                            .interface()
-                            .synchronizes
+                        && context.interface().synchronizes
                         && !slot.writes()
                         && memory.is_some_and(|memory| {
                             matches!(
