@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 use bytemuck::Pod;
 use tinplate::{
     Buffer, CommandBuffer, ComputeCommandEncoder, ComputePipelineDescriptor, ComputePipelineState,
-    Device, VertexDescriptor,
+    Device, GeneratedShader, VertexDescriptor,
 };
 
 /// The pipeline of the kernel `main`.
@@ -71,4 +71,44 @@ pub async fn expect<T: Pod + PartialEq + Debug>(buffer: &Buffer, expected: &[T])
         );
     }
     Ok(())
+}
+
+/// A buffer of [`junk`] with `data` at a byte offset and `after` words behind it, and its words.
+pub fn guarded<T: Pod>(
+    device: &Device,
+    offset: u64,
+    data: &[T],
+    after: usize,
+) -> Result<(Buffer, Vec<u32>)> {
+    let mut words = junk((offset as usize + size_of_val(data)).div_ceil(4) + after);
+    put(&mut words, offset, data);
+    Ok((device.new_buffer_with_data(&words)?, words))
+}
+
+/// Overwrites some bytes of a host copy of a buffer.
+pub fn put<T: Pod>(words: &mut [u32], offset: u64, data: &[T]) {
+    let bytes: &mut [u8] = bytemuck::cast_slice_mut(words);
+    bytes[offset as usize..][..size_of_val(data)].copy_from_slice(bytemuck::cast_slice(data));
+}
+
+/// How a generated shader reaches an argument.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Path {
+    Untouched,
+    Shifted,
+    Words,
+}
+
+/// The path of the variable `name`, which must be the first argument in its buffer.
+pub fn path(shader: &GeneratedShader, name: &str) -> Path {
+    let declares = |suffix: &str| {
+        let mut globals = shader.module().global_variables.iter();
+        globals.any(|(_, global)| global.name == Some(format!("{name}{suffix}")))
+    };
+    match ["", "_elements", "_words"].map(declares) {
+        [true, false, false] => Path::Untouched,
+        [false, true, false] => Path::Shifted,
+        [false, false, true] => Path::Words,
+        _ => panic!("`{name}` has no binding of its own in\n{}", shader.wgsl()),
+    }
 }
