@@ -55,7 +55,19 @@ fn parse_json(text: &[u8]) -> Result<Root> {
         version.starts_with("2."),
         "it is glTF {version:?}, and this demo reads glTF 2"
     );
+    check_integers("", &value)?;
     json::deserialize::from_slice(text).context("it does not follow glTF's schema")
+}
+
+/// The parser would cut an index down to 32 bits, and no size within our budget needs more.
+fn check_integers(key: &str, value: &Value) -> Result<()> {
+    match (key, value) {
+        ("extensions" | "extras" | "matrix" | "max" | "min" | "scale" | "translation", _) => Ok(()),
+        (_, Value::Array(items)) => items.iter().try_for_each(|item| check_integers(key, item)),
+        (_, Value::Object(items)) => items.iter().try_for_each(|(key, item)| check_integers(key, item)),
+        _ if value.as_u64() > Some(u32::MAX.into()) => bail!("it has a {key:?} of {value}, which is too large"),
+        _ => Ok(()),
+    }
 }
 
 impl Loader<'_> {

@@ -6,6 +6,7 @@ mod aliasing;
 mod aliasing_in_draws;
 mod atomics;
 mod compute_setters;
+mod demos;
 mod generated;
 mod grids;
 mod layouts;
@@ -20,6 +21,7 @@ mod variants;
 /// The cases of every topic.
 #[rustfmt::skip] // One topic a line.
 pub(crate) const TOPICS: &[&[Case]] = &[
+    demos::CASES,
     merging::random::CASES,
     merging::rules::CASES,
     aliasing::CASES,

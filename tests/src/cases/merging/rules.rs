@@ -332,7 +332,7 @@ async fn inline_bytes_spill_over_sixteen_mebibytes(merging: Device) -> Result<()
             }
         });
         let stats = device.stats();
-        assert_eq!(stats.draws_merged, merged.into());
+        assert_eq!(stats.draws_merged, u64::from(merged));
         assert!(
             stats.bytes_uploaded > 16 << 20 && stats.uploads > 1,
             "{stats:?}"

@@ -153,7 +153,7 @@ async fn shared_formats_agree_fetched_pulled_and_in_raw_wgpu(device: Device) -> 
             .join(&0xa5);
         let odd = [Bound::new(0, spread).with_stride(stride + 1)];
         let pulled = probe.check(&odd, &draw).await?;
-        assert_eq!(probe.fetched(), []);
+        assert_eq!(probe.fetched(), [0u32; 0]);
         let fetched = raw::fetch(&device, layout, &even.bytes, stride).await?;
         for (number, input) in layout.inputs.iter().enumerate() {
             let (ours, theirs) = (pulled.row(number), fetched.row(number));
