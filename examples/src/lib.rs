@@ -1,5 +1,7 @@
 //! Demos and benchmarks of tinplate. Each file of [`demos`] shows one idea.
 
+#[cfg(not(target_family = "wasm"))]
+pub mod bench;
 pub mod demos;
 #[cfg(not(target_family = "wasm"))]
 pub mod model;

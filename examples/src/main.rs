@@ -9,6 +9,7 @@ use clap::{Args, Parser, Subcommand, value_parser};
 use tinplate::Device;
 use tinplate::testing::{Image, compare_values};
 use tinplate::wgpu::TextureFormat;
+use tinplate_demo::bench;
 use tinplate_demo::demos::{
     interop::Interop, mesh::Mesh, particles::Particles, scene::Scene, shadows::Shadows, skin::Skin,
     stage_in, tensors, triangle::Triangle, triangles::Mode, triangles::Triangles,
@@ -70,6 +71,8 @@ enum Command {
     },
     /// In-place tensor kernels in one packed buffer, checked against the CPU
     Tensors,
+    /// Time tinplate against hand-written wgpu
+    Bench(bench::Options),
 }
 
 #[derive(Args)]
@@ -138,6 +141,7 @@ fn run(command: Command) -> Result<()> {
             output.show(|device, format| Mesh::new(device, format, model.clone()))
         }
         Command::Tensors => check_tensors(),
+        Command::Bench(options) => bench::run(&options),
     }
 }
 

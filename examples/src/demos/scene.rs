@@ -97,6 +97,8 @@ impl Scene {
 impl Demo for Scene {
     fn draw(&mut self, frame: &Frame) -> Result<()> {
         let camera = frame.camera(View {
+            // The scene is wide, so a narrow frame must see it from further off.
+            radius: VIEW.radius.max(11.3 / frame.aspect().max(1.0)),
             yaw: frame.time * 0.1,
             ..VIEW
         });

@@ -64,8 +64,12 @@ fn check_integers(key: &str, value: &Value) -> Result<()> {
     match (key, value) {
         ("extensions" | "extras" | "matrix" | "max" | "min" | "scale" | "translation", _) => Ok(()),
         (_, Value::Array(items)) => items.iter().try_for_each(|item| check_integers(key, item)),
-        (_, Value::Object(items)) => items.iter().try_for_each(|(key, item)| check_integers(key, item)),
-        _ if value.as_u64() > Some(u32::MAX.into()) => bail!("it has a {key:?} of {value}, which is too large"),
+        (_, Value::Object(items)) => items
+            .iter()
+            .try_for_each(|(key, item)| check_integers(key, item)),
+        _ if value.as_u64() > Some(u32::MAX.into()) => {
+            bail!("it has a {key:?} of {value}, which is too large")
+        }
         _ => Ok(()),
     }
 }

@@ -53,7 +53,11 @@ fn each_fault_is_named(folder: &Path) -> Result<()> {
             "requires the extension \"EXT_x\"",
         ),
         ("/scene", json!(3), "there is no scene 3"),
-        ("/scene", json!(1u64 << 32), "4294967296, which is too large"),
+        (
+            "/scene",
+            json!(1u64 << 32),
+            "4294967296, which is too large",
+        ),
         ("/scenes/0/nodes", json!([]), "its scene has no meshes"),
         (
             "/nodes/0/children",
