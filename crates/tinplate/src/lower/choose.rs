@@ -23,6 +23,8 @@ pub(super) struct Memo {
     /// The same, for a grid that is not whole groups.
     pub needed_pieces: bool,
     recent: Vec<(Request, Result<Rc<Chosen>>)>,
+    /// The latest request for small work with no unfilterable texture, before `lacked` was applied.
+    last: Option<(Request, Rc<Chosen>)>,
 }
 
 pub(super) struct Chosen {
@@ -45,14 +47,35 @@ impl Lowering<'_> {
         launch: Launch,
         demand: Demand,
     ) -> Result<Rc<Chosen>> {
-        let memo = &mut self.memos[run.state.pipeline as usize];
-        let mut request = Request {
+        let images = &self.recording.images[run.state.images as usize..];
+        let sampled = run.signature.sampled.iter().map(|&(texture, _)| texture);
+        let unfilterable =
+            sampled.filter(|&texture| !self.recording.textures[images[texture]].is_filterable());
+        let is_plain =
+            unfilterable.clone().next().is_none() && !matches!(demand, Demand::LargeDispatch);
+        if let Some((last, chosen)) = &self.memos[run.state.pipeline as usize].last
+            && is_plain
+            && last.launch == launch
+            && last.inputs.iter().zip(fits).all(|(last, fit)| last == fit)
+        {
+            return Ok(chosen.clone());
+        }
+        let request = Request {
             inputs: SmallVec::from_slice(fits),
-            unfilterable: SmallVec::new(),
+            unfilterable: unfilterable.collect(),
             launch,
         };
+        let chosen = self.look_up(run, request.clone(), demand)?;
+        if is_plain {
+            self.memos[run.state.pipeline as usize].last = Some((request, chosen.clone()));
+        }
+        Ok(chosen)
+    }
+
+    fn look_up(&mut self, run: Run, mut request: Request, demand: Demand) -> Result<Rc<Chosen>> {
+        let (memo, launch) = (&mut self.memos[run.state.pipeline as usize], request.launch);
         let lacked = &mut memo.lacked[usize::from(launch.is_merged())];
-        lacked.resize(fits.len(), Fits::empty());
+        lacked.resize(request.inputs.len(), Fits::empty());
         for (fit, lacked) in request.inputs.iter_mut().zip(lacked) {
             if !launch.is_merged() {
                 fit.fits |= Fits::STEADY;
@@ -60,12 +83,6 @@ impl Lowering<'_> {
             if !matches!(demand, Demand::LargeDispatch) {
                 *lacked |= Fits::OPTIONAL - fit.fits;
                 fit.fits -= *lacked;
-            }
-        }
-        for &(texture, _) in &run.signature.sampled {
-            let number = self.recording.images[run.state.images as usize + texture];
-            if !self.recording.textures[number].is_filterable() {
-                request.unfilterable.push(texture);
             }
         }
         if let Some((_, chosen)) = memo.recent.iter().rfind(|(other, _)| *other == request) {

@@ -19,15 +19,22 @@ const LARGE_DISPATCH: u64 = 1 << 16;
 impl Lowering<'_> {
     pub fn compute_pass(&mut self, list: &DispatchList) -> Result<Vec<Section>> {
         self.section.steps.reserve(2 * list.ops.len() + 1);
-        for op in &list.ops {
+        for op in list.ops.iter() {
             match op {
                 ComputeOp::Debug(op) => self.debug(op),
                 ComputeOp::Dispatch(dispatch) => {
-                    self.work.dispatches_recorded += 1;
-                    let run = Run::new(self.recording, dispatch.state, dispatch.spans, 1);
+                    self.work.dispatches_recorded += u64::from(dispatch.count);
+                    let run = Run::new(
+                        self.recording,
+                        dispatch.state,
+                        dispatch.spans,
+                        dispatch.count as usize,
+                    );
                     dispatch.call.run(|| match dispatch.extent {
                         Extent::Threads(threads) => self.direct(dispatch, run, threads),
-                        Extent::Indirect(arguments) => self.indirect(dispatch, run, arguments),
+                        Extent::Indirect(arguments) => run
+                            .singles()
+                            .try_for_each(|one| self.indirect(dispatch, one, arguments)),
                     })?;
                 }
             }
@@ -35,7 +42,6 @@ impl Lowering<'_> {
         Ok(self.end_pass())
     }
 
-    #[inline]
     fn direct(&mut self, dispatch: &Dispatch, run: Run, threads: [u32; 3]) -> Result<()> {
         if threads.contains(&0) {
             return Ok(());
@@ -66,7 +72,15 @@ impl Lowering<'_> {
             native = !*needed;
         }
 
+        let small_edges = run.signature.stages[0].function.interface().synchronizes;
+        let is_one_piece = within_limit && (whole_groups || !small_edges);
         let fitted = run.fit(self.recording, demand);
+        // Small dispatches in one piece share a variant. Any other gets the one that suits it best.
+        if run.count > 1 && (total >= LARGE_DISPATCH || !is_one_piece || fitted.is_too_wide()) {
+            return run
+                .singles()
+                .try_for_each(|one| self.direct(dispatch, one, threads));
+        }
         let mut command = Command {
             group_count: groups,
             thread_count: threads,
@@ -81,19 +95,22 @@ impl Lowering<'_> {
                 edge_size: (piece.size != size).then_some(piece.size),
             };
             let chosen = self.choose(run, &fitted.fits, launch, demand)?;
-            // Only once, so that every piece sees the values from before the first.
-            if !has_split && takes_snapshot(&chosen, run) {
-                self.split_if_started();
-                has_split = true;
-            }
+            let takes_snapshot = takes_snapshot(&chosen, run);
             command.group_origin = piece.origin;
-            self.set_kernel(&chosen);
-            self.bind(&chosen.variant, run, &fitted.windows, &command);
-            self.issue(Step::Dispatch(piece.groups));
+            for (number, one) in run.singles().enumerate() {
+                // Once for a dispatch, so that every piece sees the values from before the first.
+                if takes_snapshot && (!has_split || number > 0) {
+                    self.split_if_started();
+                    has_split = true;
+                }
+                command.follows = number > 0;
+                self.set_kernel(&chosen);
+                self.bind(&chosen.variant, one, &fitted.windows, &command);
+                self.issue(Step::Dispatch(piece.groups));
+            }
             Ok(())
         };
-        let small_edges = run.signature.stages[0].function.interface().synchronizes;
-        if within_limit && (whole_groups || !small_edges) {
+        if is_one_piece {
             return launch(Piece {
                 origin: [0; 3],
                 groups,
@@ -159,15 +176,14 @@ impl Lowering<'_> {
         self.push(Step::ComputePipeline(
             self.tables.compute_pipelines.len() as u32 - 1,
         ));
-        self.bind_buffers(
-            &layout,
-            &[Entry::Buffer {
-                source,
-                offset: 0,
-                end: FOLD_BYTES,
-            }],
-            &[block.offset],
-        );
+        let entry = Entry::Buffer {
+            source,
+            offset: 0,
+            end: FOLD_BYTES,
+        };
+        let group = self.buffer_group(&layout, [entry].into_iter());
+        self.tables.offsets.push(block.offset);
+        self.set_buffer_group(group, self.tables.offsets.len() - 1);
         self.issue(Step::Dispatch([1; 3]));
         self.section.steps.extend(kernel_steps);
         self.sent = kernel_state;

@@ -166,7 +166,7 @@ impl<'a> Program<'a> {
                 label: label.get(),
                 timestamp_writes: None,
             });
-            for step in &section.steps {
+            for step in section.steps.iter() {
                 match step {
                     Step::ComputePipeline(number) => {
                         pass.set_pipeline(&self.tables.compute_pipelines[*number as usize])
@@ -204,7 +204,7 @@ impl<'a> Program<'a> {
             self.transfers(section)
                 .for_each(|transfer| transfer.encode(encoder));
             let mut pass = targets.begin(encoder, label, number, sections.len());
-            for step in &section.steps {
+            for step in section.steps.iter() {
                 match step {
                     &Step::Pass(PassState::Viewport([x, y, width, height, near, far])) => {
                         pass.set_viewport(x, y, width, height, near, far);
@@ -240,7 +240,7 @@ impl<'a> Program<'a> {
                 sample_count: list.layout.samples,
                 multiview: None,
             });
-        for step in &section.steps {
+        for step in section.steps.iter() {
             match step {
                 Step::Debug(op) => debug!(encoder, op),
                 _ => self.draw_step(&mut encoder, step),

@@ -45,6 +45,16 @@ struct Summary {
     steady: bool,
 }
 
+impl Fitted {
+    /// Whether the commands range over more of a buffer than one binding can hold.
+    #[inline]
+    pub fn is_too_wide(&self) -> bool {
+        self.fits
+            .iter()
+            .any(|fit| !fit.fits.intersects(Fits::WINDOWED | Fits::STEADY))
+    }
+}
+
 impl<'a> Run<'a> {
     #[inline]
     pub fn new(recording: &'a Recording, state: State, first_span: usize, count: usize) -> Self {
@@ -68,6 +78,11 @@ impl<'a> Run<'a> {
             count,
             ..self
         }
+    }
+
+    #[inline]
+    pub fn singles(self) -> impl Iterator<Item = Self> {
+        (0..self.count).map(move |number| self.part(number, 1))
     }
 
     /// One input's span in each command.
@@ -227,7 +242,7 @@ impl<'a> Run<'a> {
             u64::from(self.origins[input].stride),
             u64::from(stream.extent),
         );
-        let mut lengths = self.column(input).map(|span| span.end - span.offset);
+
         if !stream.fetchable_at(stride as u32, capabilities) {
             return false;
         }
@@ -238,10 +253,15 @@ impl<'a> Run<'a> {
             .filter(|_| step == StepFunction::PerInstance);
         // wgpu's Metal back end appears to read zeros for a last vertex shorter than the stride.
         let short_reads_zero = capabilities.backend == wgpu::Backend::Metal && stride > 0;
-        lengths.all(|length| {
-            last.is_none_or(|last| last * stride + extent <= length)
-                && !(short_reads_zero && length % stride >= extent)
-        })
+        if last.is_none() && !short_reads_zero {
+            return true;
+        }
+        self.column(input)
+            .map(|span| span.end - span.offset)
+            .all(|length| {
+                last.is_none_or(|last| last * stride + extent <= length)
+                    && !(short_reads_zero && length % stride >= extent)
+            })
     }
 
     /// In a buffer that is written, the windows must be chosen together.

@@ -27,7 +27,7 @@ pub(crate) use transfer::Transfer;
 pub(crate) use upload::{ArenaPool, own_arena};
 
 use crate::device::Work;
-use crate::record::{Arena, DebugOp, Recording};
+use crate::record::{Arena, Chunk, DebugOp, Recording};
 use crate::resource::Allocation;
 use steps::{Step, Tables};
 
@@ -52,7 +52,7 @@ pub(crate) struct Lowering<'a> {
 pub(crate) struct Lowered<'a> {
     recording: &'a Recording,
     tables: Tables,
-    pub chunks: Vec<Vec<u8>>,
+    pub chunks: Vec<Chunk>,
     pub work: Work,
 }
 
@@ -84,7 +84,10 @@ impl<'a> Lowering<'a> {
     pub fn finish(mut self) -> Lowered<'a> {
         let chunks = self.arena.into_chunks();
         self.work.uploads += chunks.len() as u64;
-        self.work.bytes_uploaded += chunks.iter().map(|chunk| chunk.len() as u64).sum::<u64>();
+        self.work.bytes_uploaded += chunks
+            .iter()
+            .map(|chunk| chunk.length() as u64)
+            .sum::<u64>();
         Lowered {
             recording: self.recording,
             tables: self.tables,

@@ -21,6 +21,8 @@ pub(super) struct Command {
     /// A parameter that only the GPU knows: the first word to overwrite, its source and its bytes.
     pub indirect: Option<(Parameter, BufferAt, u64)>,
     pub records_chunk: u32,
+    /// Whether the command before was the previous one of the same run, with the same variant.
+    pub follows: bool,
 }
 
 /// The latest uploads, which the next command can often use again.
@@ -81,7 +83,7 @@ impl Lowering<'_> {
     /// Puts a copy of a span at an aligned place in the arena's current chunk.
     #[inline]
     pub(super) fn relocate(&mut self, input: usize, source: Source, span: Span) -> Place {
-        let (chunk, known) = (self.arena.reserve(0), &mut self.uploads.relocated);
+        let (chunk, known) = (self.arena.end().chunk, &mut self.uploads.relocated);
         if known.len() <= input {
             known.resize(input + 1, None);
         }
@@ -93,7 +95,7 @@ impl Lowering<'_> {
         }
         let place = self
             .arena
-            .align(self.recording.device.capabilities().alignment());
+            .skip_to_multiple(self.recording.device.capabilities().alignment());
         known[input] = Some((source, span, place));
         self.append_copy(source, span);
         place
@@ -102,7 +104,7 @@ impl Lowering<'_> {
     /// Appends the whole words that a span touches. The GPU fills them in, if they are a buffer's.
     #[inline]
     fn append_copy(&mut self, source: Source, span: Span) {
-        let to = self.arena.align(4);
+        let to = self.arena.end();
         match source {
             Source::Arena(chunk) => self
                 .arena
@@ -110,9 +112,7 @@ impl Lowering<'_> {
             Source::Buffer(buffer) => {
                 let offset = span.offset & !3;
                 let bytes = span.end.next_multiple_of(4) - offset;
-                self.arena
-                    .tail()
-                    .resize(to.offset as usize + bytes as usize, 0);
+                self.arena.skip_to(to.offset + bytes as u32);
                 self.snapshot(BufferAt { buffer, offset }, bytes, to);
             }
         }
@@ -151,28 +151,25 @@ impl Lowering<'_> {
         let reusable = block.embedded.is_empty() && from_gpu.is_none();
         if let Some(place) = *last_place
             && reusable
-            && place.chunk == self.arena.reserve(0)
+            && place.chunk == self.arena.end().chunk
             && words.iter().eq(last_words.iter())
         {
             return place;
         }
         let place = self
             .arena
-            .align(self.recording.device.capabilities().alignment());
-        self.arena
-            .tail()
-            .extend_from_slice(bytemuck::cast_slice(words));
+            .skip_to_multiple(self.recording.device.capabilities().alignment());
+        self.arena.append(bytemuck::cast_slice(words));
         std::mem::swap(words, last_words);
         *last_place = reusable.then_some(place);
         for &(input, at) in &block.embedded {
-            self.arena.tail().resize((place.offset + at) as usize, 0);
+            self.arena.skip_to(place.offset + at);
             let (source, mut span) = (run.origins[input].source, run.spans[input]);
             span.offset &= !3;
             self.append_copy(source, span);
         }
         self.arena
-            .tail()
-            .resize((place.offset + block.bytes) as usize, 0);
+            .zeros((place.offset + block.bytes - self.arena.end().offset) as usize);
         if let Some((at, from, bytes)) = from_gpu {
             self.snapshot(
                 from,
@@ -201,9 +198,7 @@ impl Lowering<'_> {
         let draw_bytes = record_bytes * instances.len();
         self.arena.reserve(draw_bytes * run.count + record_bytes);
         let place = self.arena.align(record_bytes as u32);
-        let tail = self.arena.tail();
-        tail.resize(place.offset as usize + draw_bytes * run.count, 0);
-        let (records, inputs) = (&mut tail[place.offset as usize..], run.origins.len());
+        let (records, inputs) = (self.arena.zeros(draw_bytes * run.count), run.origins.len());
         let mut command = Command::default();
         // A word at a time, so that the inner loop knows which kind it is.
         for (repeat, instance) in instances.enumerate() {

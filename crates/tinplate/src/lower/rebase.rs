@@ -51,13 +51,10 @@ impl Lowering<'_> {
         };
         self.section.patches.push(Patch {
             pipeline,
-            group: self.tables.groups.len() as u32,
+            group: Group::add(&mut self.tables.groups, &layout, [entry].into_iter()),
             offset: place.offset,
         });
-        self.tables.groups.push(Group {
-            layout,
-            entries: smallvec::smallvec![entry],
-        });
+
         self.set_indices(Indices {
             start: 0,
             ..indices
@@ -71,11 +68,9 @@ impl Lowering<'_> {
         let alignment = self.recording.device.capabilities().alignment();
         self.arena
             .reserve(alignment as usize + REBASE_BYTES as usize);
-        let place = self.arena.align(alignment);
+        let place = self.arena.skip_to_multiple(alignment);
         let words = [0, 0, 0, 0, 0, skipped];
-        self.arena
-            .tail()
-            .extend_from_slice(bytemuck::bytes_of(&words));
+        self.arena.append(bytemuck::bytes_of(&words));
         place
     }
 }

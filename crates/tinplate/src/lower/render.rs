@@ -11,7 +11,7 @@ use super::parameters::Command;
 use super::steps::Step;
 use super::{Lowering, Section, Usage};
 use crate::pipeline::{Raster, Word};
-use crate::plan::{Fits, Launch};
+use crate::plan::Launch;
 use crate::record::{
     Arena, Batch, BufferAt, DrawCall, DrawList, Indices, PassState, RenderOp, Vertices,
 };
@@ -52,7 +52,7 @@ impl Lowering<'_> {
             tracks_usage,
         };
         self.section.steps.reserve(4 * list.ops.len() + 2);
-        for op in &list.ops {
+        for op in list.ops.iter() {
             match op {
                 RenderOp::Draws(batch) => batch.call.run(|| self.batch(&pass, batch))?,
                 RenderOp::Raster(raster) => {
@@ -117,13 +117,7 @@ impl Lowering<'_> {
     fn run(&mut self, pass: &Pass, draw: &DrawCall, run: Run) -> Result<()> {
         let demand = Demand::Draw(draw);
         let fitted = run.fit(self.recording, demand);
-        if run.count > 1
-            && fitted
-                .fits
-                .iter()
-                .any(|fit| !fit.fits.intersects(Fits::WINDOWED | Fits::STEADY))
-        {
-            // The draws range over more of a buffer than one binding can hold.
+        if fitted.is_too_wide() {
             let half = run.count / 2;
             self.run(pass, draw, run.part(0, half))?;
             return self.run(pass, draw, run.part(half, run.count - half));
@@ -155,6 +149,7 @@ impl Lowering<'_> {
             {
                 self.admit(pass, usage);
             }
+            command.follows = number > 0;
             self.set_pipeline(pass, draw, run, &chosen)?;
             self.bind(
                 &chosen.variant,

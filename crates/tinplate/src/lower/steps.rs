@@ -7,7 +7,9 @@ use smallvec::SmallVec;
 
 use super::{Transfer, Usage};
 use crate::device::GroupLayout;
-use crate::record::{BufferAt, DebugOp, Indices, PassState, Place, Source, Span, Vertices};
+use crate::record::{
+    BufferAt, DebugOp, Indices, PassState, Place, Recycled, Source, Span, Vertices,
+};
 
 /// One wgpu pass. A tinplate pass becomes several where a copy must run in the middle of it, or
 /// where it uses a resource in two ways that one wgpu pass may not.
@@ -19,7 +21,7 @@ pub(crate) struct Section {
     pub(super) patches: Vec<Patch>,
     /// The snapshots and patches of the bundles that it executes.
     pub(super) transfers: Vec<Transfer>,
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Recycled<Step>,
     pub usage: Usage,
 }
 
@@ -68,13 +70,15 @@ pub(super) enum Step {
     Debug(DebugOp),
 }
 
+crate::record::recyclable!(Step);
+
 /// What the steps of all passes refer to.
 #[derive(Default)]
 pub(super) struct Tables {
     pub render_pipelines: Vec<wgpu::RenderPipeline>,
     pub compute_pipelines: Vec<wgpu::ComputePipeline>,
     pub groups: Vec<Group>,
-    pub offsets: Vec<u32>,
+    pub offsets: Recycled<u32>,
     /// How many changes of raster state there have been.
     pub raster_states: u32,
 }
@@ -100,6 +104,19 @@ pub(super) enum Entry {
 }
 
 impl Group {
+    /// Appends a group, and returns its number.
+    pub fn add(
+        groups: &mut Vec<Self>,
+        layout: &Arc<GroupLayout>,
+        entries: impl Iterator<Item = Entry>,
+    ) -> u32 {
+        groups.push(Self {
+            layout: layout.clone(),
+            entries: entries.collect(),
+        });
+        groups.len() as u32 - 1
+    }
+
     pub fn textures(&self) -> impl Iterator<Item = u32> {
         self.entries.iter().filter_map(|entry| match *entry {
             Entry::Texture(number) | Entry::StorageTexture(number) => Some(number),

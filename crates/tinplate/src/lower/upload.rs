@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::Label;
-use crate::record::Arena;
+use crate::record::{Arena, Chunk};
 use crate::resource::Allocation;
 use crate::{Device, Result};
 
@@ -23,10 +23,10 @@ pub(crate) struct ArenaPool {
 impl ArenaPool {
     /// Queues the upload of `chunks`. The first buffer is kept for good, and the others only while
     /// commits keep needing them.
-    pub fn upload(&mut self, device: &Device, chunks: &[Vec<u8>]) -> Result<&[Arc<Allocation>]> {
+    pub fn upload(&mut self, device: &Device, chunks: &[Chunk]) -> Result<&[Arc<Allocation>]> {
         self.buffers.truncate(chunks.len().max(1));
         for (number, chunk) in chunks.iter().enumerate() {
-            let length = chunk.len() as u64;
+            let length = chunk.length() as u64;
             if self
                 .buffers
                 .get(number)
@@ -39,21 +39,36 @@ impl ArenaPool {
                 self.buffers.truncate(number);
                 self.buffers.push(buffer);
             }
-            device
-                .0
-                .queue
-                .write_buffer(&self.buffers[number].raw, 0, chunk);
+            // If there is no staging memory to be had, the device's guard reports why.
+            let size = wgpu::BufferSize::new(length);
+            let staging = size.and_then(|size| {
+                device
+                    .0
+                    .queue
+                    .write_buffer_with(&self.buffers[number].raw, 0, size)
+            });
+            if let Some(mut staging) = staging {
+                for (offset, bytes) in chunk.runs() {
+                    staging
+                        .slice(offset..offset + bytes.len())
+                        .copy_from_slice(bytes);
+                }
+            }
         }
         Ok(&self.buffers)
     }
 }
 
 /// Buffers for work that outlives the call: a bundle, or commands in the caller's own encoder.
-pub(crate) fn own_arena(device: &Device, chunks: &[Vec<u8>]) -> Result<Vec<Arc<Allocation>>> {
-    chunks
-        .iter()
-        .map(|chunk| allocate(device, chunk.len() as u64, chunk))
-        .collect()
+pub(crate) fn own_arena(device: &Device, chunks: &[Chunk]) -> Result<Vec<Arc<Allocation>>> {
+    let upload = |chunk: &Chunk| {
+        let mut contents = vec![0; chunk.length()];
+        for (offset, bytes) in chunk.runs() {
+            contents[offset..][..bytes.len()].copy_from_slice(bytes);
+        }
+        allocate(device, contents.len() as u64, &contents)
+    };
+    chunks.iter().map(upload).collect()
 }
 
 fn allocate(device: &Device, size: u64, contents: &[u8]) -> Result<Arc<Allocation>> {

@@ -1,5 +1,7 @@
 //! The host's side of the bytes that a commit uploads: inline bytes, parameters and records.
 
+use super::Recycled;
+
 /// Small enough for any device to bind whole.
 const CHUNK_BYTES: usize = 16 << 20;
 
@@ -10,11 +12,42 @@ pub(crate) struct Place {
     pub offset: u32,
 }
 
-/// Bytes in chunks, each of which becomes one GPU buffer. Most commits have one.
+/// The contents of one GPU buffer. Most of the space between blocks at dynamic offsets is padding,
+/// which is neither stored here nor ever written.
+#[derive(Default)]
+pub(crate) struct Chunk {
+    bytes: Recycled<u8>,
+    /// For each gap, how many of `bytes` come before it, and then the padding so far.
+    gaps: Recycled<u32>,
+    padding: u32,
+}
+
+impl Chunk {
+    /// Its size in the GPU buffer.
+    #[inline]
+    pub fn length(&self) -> usize {
+        self.bytes.len() + self.padding as usize
+    }
+
+    /// The runs of bytes between the gaps, each with its offset in the GPU buffer.
+    pub fn runs(&self) -> impl Iterator<Item = (usize, &[u8])> {
+        let gaps = self
+            .gaps
+            .chunks_exact(2)
+            .map(|gap| (gap[0] as usize, gap[1] as usize));
+        let ends = gaps.clone().map(|(end, _)| end).chain([self.bytes.len()]);
+        let starts = [(0, 0)].into_iter().chain(gaps);
+        starts
+            .zip(ends)
+            .map(|((start, padding), end)| (start + padding, &self.bytes[start..end]))
+    }
+}
+
+/// Bytes in chunks. Most commits have one.
 #[derive(Default)]
 pub(crate) struct Arena {
-    full: Vec<Vec<u8>>,
-    current: Vec<u8>,
+    full: Vec<Chunk>,
+    current: Chunk,
 }
 
 impl Arena {
@@ -24,45 +57,83 @@ impl Arena {
     /// Makes sure that the next `bytes` bytes go in one chunk, and returns its number.
     #[inline]
     pub fn reserve(&mut self, bytes: usize) -> u32 {
-        if self.current.len() + bytes > CHUNK_BYTES {
-            self.full.push(std::mem::take(&mut self.current));
+        if self.current.length() + bytes > CHUNK_BYTES {
+            self.start_chunk();
         }
         self.full.len() as u32
     }
 
-    /// Pads the current chunk to a multiple of `alignment`, which need not be a power of two.
+    #[cold]
+    fn start_chunk(&mut self) {
+        self.align(4);
+        self.full.push(std::mem::take(&mut self.current));
+    }
+
+    /// Where the next byte goes.
     #[inline]
-    pub fn align(&mut self, alignment: u32) -> Place {
-        let offset = (self.current.len() as u32).next_multiple_of(alignment);
-        self.current.resize(offset as usize, 0);
+    pub fn end(&self) -> Place {
         Place {
             chunk: self.full.len() as u32,
-            offset,
+            offset: self.current.length() as u32,
         }
     }
 
-    /// The current chunk, to append to within what was reserved.
+    /// Appends zeros up to a multiple of `alignment`, which need not be a power of two.
     #[inline]
-    pub fn tail(&mut self) -> &mut Vec<u8> {
-        &mut self.current
+    pub fn align(&mut self, alignment: u32) -> Place {
+        let excess = self.end().offset % alignment;
+        if excess != 0 {
+            self.zeros((alignment - excess) as usize);
+        }
+        self.end()
     }
 
-    /// Appends a copy of bytes that the arena already holds.
+    /// Leaves a gap up to a multiple of a power of two.
+    #[inline]
+    pub fn skip_to_multiple(&mut self, alignment: u32) -> Place {
+        self.skip_to((self.end().offset + alignment - 1) & !(alignment - 1));
+        self.end()
+    }
+
+    /// Leaves a gap up to an offset of the current chunk.
+    #[inline]
+    pub fn skip_to(&mut self, offset: u32) {
+        let (gap, chunk) = (offset - self.end().offset, &mut self.current);
+        if gap > 0 {
+            chunk.padding += gap;
+            chunk.gaps.extend([chunk.bytes.len() as u32, chunk.padding]);
+        }
+    }
+
+    /// Appends bytes, within what was reserved.
+    #[inline]
+    pub fn append(&mut self, bytes: &[u8]) {
+        self.current.bytes.extend_from_slice(bytes);
+    }
+
+    /// Appends zeros, within what was reserved, for the caller to fill in.
+    #[inline]
+    pub fn zeros(&mut self, count: usize) -> &mut [u8] {
+        let bytes = &mut *self.current.bytes;
+        let start = bytes.len();
+        bytes.resize(start + count, 0);
+        &mut bytes[start..]
+    }
+
+    /// Appends a copy of inline bytes. They were all recorded before the first gap was left.
     #[inline]
     pub fn repeat(&mut self, chunk: u32, range: std::ops::Range<usize>) {
         match self.full.get(chunk as usize) {
-            Some(full) => self.current.extend_from_slice(&full[range]),
-            None => self.current.extend_from_within(range),
+            Some(full) => self.current.bytes.extend_from_slice(&full.bytes[range]),
+            None => self.current.bytes.extend_from_within(range),
         }
     }
 
-    /// The chunks, each padded to whole words.
-    pub fn into_chunks(mut self) -> Vec<Vec<u8>> {
-        if !self.current.is_empty() {
+    /// The chunks, each a whole number of words.
+    pub fn into_chunks(mut self) -> Vec<Chunk> {
+        if self.current.length() > 0 {
+            self.align(4);
             self.full.push(self.current);
-        }
-        for chunk in &mut self.full {
-            chunk.resize(chunk.len().next_multiple_of(4), 0);
         }
         self.full
     }

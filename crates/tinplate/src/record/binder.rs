@@ -1,7 +1,9 @@
 //! Checks the tables against the pipeline at each draw or dispatch, and records what it will read.
 
+use std::hash::Hasher;
 use std::sync::Arc;
 
+use rustc_hash::{FxHashMap, FxHasher};
 use wgpu::BufferUsages;
 
 use super::table::{Changes, Slot, Table};
@@ -9,7 +11,7 @@ use super::{Origin, Recording, Source, Span, State, images, strict};
 use crate::error::{ensure, error};
 use crate::pipeline::{InputSlot, Pipeline, Role, Signature};
 use crate::resource::Subresources;
-use crate::{Error, FunctionType, Result};
+use crate::{ArgumentKind, Error, FunctionType, Result};
 
 /// The tables and the pipeline of one encoder.
 pub(crate) struct Binder {
@@ -18,6 +20,8 @@ pub(crate) struct Binder {
     pipeline: Option<u32>,
     /// The state of the last command.
     state: Option<State>,
+    /// Runs of [`Recording::images`] that have passed their checks, with their pipeline, by hash.
+    checked_images: FxHashMap<u64, (u32, u32)>,
 }
 
 impl Binder {
@@ -26,6 +30,7 @@ impl Binder {
             tables: [first_stage, FunctionType::Fragment].map(Table::new),
             pipeline: None,
             state: None,
+            checked_images: FxHashMap::default(),
         }
     }
 
@@ -92,10 +97,7 @@ impl Binder {
             );
         }
         if changes.contains(Changes::IMAGES) {
-            let start = recording.images.len();
-            images::record(recording, pipeline, &self.tables, attachments)?;
-            state.images =
-                keep_if_new(&mut recording.images, start, last.map(|state| state.images));
+            state.images = self.images(recording, pipeline, attachments)?;
         }
         // Strict mode has rules on offsets, so it takes this path for every command.
         let strict = recording.device.0.options.strict.is_some();
@@ -107,6 +109,43 @@ impl Binder {
         self.tables[1].changes = Changes::empty();
         self.state = Some(state);
         Ok(state)
+    }
+
+    /// Where the run of the pipeline's textures and samplers starts. A scene keeps coming back to
+    /// the same few, so each run is checked and stored once.
+    #[inline]
+    fn images(
+        &mut self,
+        recording: &mut Recording,
+        pipeline: u32,
+        attachments: &[Subresources],
+    ) -> Result<u32> {
+        let slots = &recording.pipelines[pipeline].signature.images;
+        let bound = slots.iter().map(|slot| {
+            let table = &self.tables[slot.stage];
+            match slot.argument.kind() {
+                ArgumentKind::Sampler => table.samplers[slot.index],
+                _ => table.textures[slot.index],
+            }
+        });
+        let mut hasher = FxHasher::default();
+        hasher.write_u32(pipeline);
+        bound
+            .clone()
+            .for_each(|number| hasher.write_u32(number.unwrap_or(u32::MAX)));
+        if let Some(&(other, start)) = self.checked_images.get(&hasher.finish())
+            && other == pipeline
+            && bound
+                .zip(&recording.images[start as usize..])
+                .all(|(new, &old)| new == Some(old))
+        {
+            return Ok(start);
+        }
+        let start = recording.images.len() as u32;
+        images::record(recording, pipeline, &self.tables, attachments)?;
+        self.checked_images
+            .insert(hasher.finish(), (pipeline, start));
+        Ok(start)
     }
 
     #[inline]
@@ -196,10 +235,15 @@ impl Binder {
 
 /// Drops the run from `start` on if it repeats the one at `previous`. Returns where it now starts.
 #[inline]
-fn keep_if_new<T: PartialEq>(items: &mut Vec<T>, start: usize, previous: Option<u32>) -> u32 {
+fn keep_if_new(items: &mut Vec<Origin>, start: usize, previous: Option<u32>) -> u32 {
     let (old, new) = items.split_at(start);
     match previous {
-        Some(previous) if old[previous as usize..].starts_with(new) => {
+        Some(previous)
+            if old[previous as usize..]
+                .iter()
+                .zip(new)
+                .all(|(old, new)| old == new) =>
+        {
             items.truncate(start);
             previous
         }

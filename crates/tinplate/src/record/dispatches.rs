@@ -1,6 +1,6 @@
 //! The records of a compute pass.
 
-use super::{Binder, BufferAt, DebugDepth, DebugOp, Recording, State};
+use super::{Binder, BufferAt, DebugDepth, DebugOp, Recording, Recycled, State};
 use crate::error::{Call, Label, ensure};
 use crate::pipeline::check_group_size;
 use crate::{FunctionType, Result, StepFunction};
@@ -11,7 +11,7 @@ const MOST_PIECES: u64 = 1 << 16;
 #[derive(Default)]
 pub(crate) struct DispatchList {
     pub label: Label,
-    pub ops: Vec<ComputeOp>,
+    pub ops: Recycled<ComputeOp>,
 }
 
 pub(crate) enum ComputeOp {
@@ -19,17 +19,20 @@ pub(crate) enum ComputeOp {
     Debug(DebugOp),
 }
 
+/// Consecutive dispatches that differ only in their spans.
 pub(crate) struct Dispatch {
+    /// The first one's.
     pub call: Call,
     pub state: State,
-    /// Where its run of [`Recording::spans`] starts.
+    /// Where the first one's run of [`Recording::spans`] starts. The others' follow.
     pub spans: usize,
+    pub count: u32,
     pub extent: Extent,
     pub group_size: [u32; 3],
     pub region: StageInRegion,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Extent {
     Threads([u32; 3]),
     /// Three `u32` counts of groups.
@@ -37,7 +40,7 @@ pub(crate) enum Extent {
 }
 
 /// Only x and y have steps.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct StageInRegion {
     pub origin: [u32; 2],
     pub size: [u32; 2],
@@ -82,22 +85,45 @@ impl<'a> DispatchRecorder<'a> {
         self.recording.note(call, outcome);
     }
 
+    #[inline]
     fn try_dispatch(&mut self, call: Call, extent: Extent, group_size: [u32; 3]) -> Result<()> {
-        let recording = &mut *self.recording;
-        let state = self.binder.state(recording, &[])?;
-        let (signature, limits) = (
-            &recording.pipelines[state.pipeline].signature,
-            recording.device.limits(),
-        );
-        check_group_size(&signature.stages[0].function, group_size, limits)?;
-        let mut is_empty = false;
-        if let Extent::Threads(threads) = extent {
-            is_empty = threads.contains(&0);
-            check_grid(
-                threads,
-                group_size,
-                limits.max_compute_workgroups_per_dimension,
-            )?;
+        let state = self.binder.state(self.recording, &[])?;
+        let is_empty = matches!(extent, Extent::Threads(threads) if threads.contains(&0));
+        match self.list.ops.last_mut() {
+            Some(ComputeOp::Dispatch(last))
+                if last.state == state
+                    && last.extent == extent
+                    && last.group_size == group_size
+                    && last.region == self.region =>
+            {
+                last.count += 1;
+            }
+            _ => {
+                let dispatch = Dispatch {
+                    call,
+                    state,
+                    spans: self.recording.spans.len(),
+                    count: 1,
+                    extent,
+                    group_size,
+                    region: self.region,
+                };
+                self.check(&dispatch, is_empty)?;
+                self.list.ops.push(ComputeOp::Dispatch(dispatch));
+            }
+        }
+        // An empty grid reads nothing, so it may be given the empty buffers that usually go with it.
+        self.binder.push_spans(self.recording, state, |input, _| {
+            if is_empty { 0 } else { input.min_length }
+        })
+    }
+
+    fn check(&self, dispatch: &Dispatch, is_empty: bool) -> Result<()> {
+        let signature = &self.recording.pipelines[dispatch.state.pipeline].signature;
+        let (limits, size) = (self.recording.device.limits(), dispatch.group_size);
+        check_group_size(&signature.stages[0].function, size, limits)?;
+        if let Extent::Threads(threads) = dispatch.extent {
+            check_grid(threads, size, limits.max_compute_workgroups_per_dimension)?;
         }
         if self.region.size.contains(&0) && !is_empty {
             for stream in signature.inputs.iter().filter_map(|input| input.stream()) {
@@ -114,19 +140,6 @@ impl<'a> DispatchRecorder<'a> {
                 );
             }
         }
-        // An empty grid reads nothing, so it may be given the empty buffers that usually go with it.
-        let spans = recording.spans.len();
-        self.binder.push_spans(recording, state, |input, _| {
-            if is_empty { 0 } else { input.min_length }
-        })?;
-        self.list.ops.push(ComputeOp::Dispatch(Dispatch {
-            call,
-            state,
-            spans,
-            extent,
-            group_size,
-            region: self.region,
-        }));
         Ok(())
     }
 }

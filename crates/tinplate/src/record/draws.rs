@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Binder, BufferAt, DebugDepth, DebugOp, Recording, State, Table};
+use super::{Binder, BufferAt, DebugDepth, DebugOp, Recording, Recycled, State, Table};
 use crate::error::{Call, Label, ensure};
 use crate::pipeline::{InputSlot, Pipeline, Raster, TargetLayout};
 use crate::resource::Subresources;
@@ -16,7 +16,7 @@ pub(crate) struct DrawList {
     pub layout: TargetLayout,
     /// Empty for a bundle, which is checked against them when it is executed.
     pub attachments: SmallVec<[Subresources; 2]>,
-    pub ops: Vec<RenderOp>,
+    pub ops: Recycled<RenderOp>,
     /// Whether anything in it writes a buffer or a storage texture.
     pub writes: bool,
 }

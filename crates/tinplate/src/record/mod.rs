@@ -8,6 +8,7 @@ mod binder;
 mod dispatches;
 mod draws;
 mod images;
+mod recycled;
 mod strict;
 mod table;
 
@@ -15,7 +16,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use arena::{Arena, Place};
+pub(crate) use arena::{Arena, Chunk, Place};
 pub(crate) use binder::Binder;
 pub(crate) use dispatches::{
     ComputeOp, Dispatch, DispatchList, DispatchRecorder, Extent, StageInRegion,
@@ -24,6 +25,7 @@ pub use draws::DrawRecorder;
 pub(crate) use draws::{
     Batch, DrawCall, DrawList, DrawState, Indices, PassState, RenderOp, Vertices,
 };
+pub(crate) use recycled::{Recyclable, Recycled, recyclable};
 pub(crate) use table::Table;
 
 use crate::device::Id;
@@ -53,6 +55,8 @@ pub(crate) struct Origin {
     /// The distance between its elements, or 0 if it has only one.
     pub stride: u32,
 }
+
+recyclable!(Origin, Span, RenderOp, ComputeOp);
 
 /// A pipeline, and where its runs of [`Recording::origins`] and [`Recording::images`] start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -141,10 +145,10 @@ pub(crate) struct Recording {
     pub textures: Interned<Texture>,
     pub samplers: Interned<SamplerState>,
     pub pipelines: Interned<Arc<Pipeline>>,
-    pub origins: Vec<Origin>,
+    pub origins: Recycled<Origin>,
     /// Numbers of textures and samplers.
     pub images: Vec<u32>,
-    pub spans: Vec<Span>,
+    pub spans: Recycled<Span>,
     pub arena: Arena,
     pub redundant_bindings: u64,
     /// The first mistake.
@@ -159,9 +163,9 @@ impl Recording {
             textures: Interned::new(),
             samplers: Interned::new(),
             pipelines: Interned::new(),
-            origins: Vec::new(),
+            origins: Recycled::default(),
             images: Vec::new(),
-            spans: Vec::new(),
+            spans: Recycled::default(),
             arena: Arena::default(),
             redundant_bindings: 0,
             error: None,

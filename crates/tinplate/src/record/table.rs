@@ -249,7 +249,7 @@ impl Table {
         let arena = &mut recording.arena;
         arena.reserve(2 * alignment);
         let place = arena.align(alignment as u32);
-        arena.tail().extend_from_slice(bytes);
+        arena.append(bytes);
         let (start, limit) = (
             u64::from(place.offset),
             u64::from(place.offset) + length as u64,
