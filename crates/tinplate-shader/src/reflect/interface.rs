@@ -1,9 +1,8 @@
 use naga::proc::Layouter;
 use naga::valid::FunctionInfo;
-use naga::{
-    Binding, BuiltIn, Expression, Handle, Module, SampleLevel, Scalar, ShaderStage, Type, TypeInner,
-};
+use naga::{Binding, BuiltIn, Handle, Module, Scalar, ShaderStage, Type, TypeInner};
 
+use super::derivatives::differentiates_buffers;
 use super::resources::resources;
 use super::type_name;
 use crate::error::with_causes;
@@ -34,8 +33,9 @@ pub struct Interface {
     pub group_size: [Option<u32>; 3],
     /// Whether its threads wait for each other, so that none of a group may leave early.
     pub synchronizes: bool,
-    /// Whether it compares values between pixels, itself or to choose a mip level.
-    pub takes_derivatives: bool,
+    /// Whether it compares between pixels, itself or to choose a mip level, a value that may
+    /// depend on a buffer.
+    pub differentiates_buffers: bool,
 }
 
 /// An input or output with a `@location`.
@@ -159,7 +159,7 @@ impl Interface {
                 let literal = overridden[axis].is_none();
                 literal.then_some(entry.workgroup_size[axis])
             }),
-            takes_derivatives: takes_derivatives(module),
+            differentiates_buffers: differentiates_buffers(module),
             synchronizes: passes::synchronizes(module),
         })
     }
@@ -202,20 +202,4 @@ fn varyings(
         }
     }
     Ok(varyings)
-}
-
-fn takes_derivatives(module: &Module) -> bool {
-    let helpers = module.functions.iter().map(|(_, function)| function);
-    let functions = helpers.chain([&module.entry_points[0].function]);
-    let mut expressions = functions.flat_map(|function| function.expressions.iter());
-    expressions.any(|(_, expression)| {
-        matches!(
-            expression,
-            Expression::Derivative { .. }
-                | Expression::ImageSample {
-                    level: SampleLevel::Auto | SampleLevel::Bias(_),
-                    ..
-                }
-        )
-    })
 }

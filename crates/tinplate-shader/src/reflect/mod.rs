@@ -2,6 +2,7 @@
 
 mod argument;
 mod data_type;
+mod derivatives;
 mod interface;
 mod resources;
 

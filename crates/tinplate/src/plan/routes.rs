@@ -271,7 +271,7 @@ impl Attempt<'_> {
         );
         let prefers_copy = (steady && inline)
             || (context.capabilities.hides_storage_from_helpers
-                && context.interface().takes_derivatives
+                && context.interface().differentiates_buffers
                 && fit.fits.contains(Fits::COPYABLE));
         if in_place && fit.fits.contains(Fits::STORABLE | Fits::WINDOWED) && !prefers_copy {
             let (best, words) = ((fit.window, context.element(slot, fit)), (fit.window, None));
