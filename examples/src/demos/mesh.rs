@@ -44,7 +44,7 @@ pub struct Mesh {
 impl Mesh {
     /// Uploads the model, for frames of this format.
     pub fn new(device: &Device, format: TextureFormat, model: Rc<Model>) -> Result<Self> {
-        let attachments = Attachments::new(device, format)?;
+        let attachments = Attachments::new(device, format);
         let buffers = model
             .buffers
             .iter()

@@ -54,7 +54,7 @@ impl Scene {
     /// Makes it for frames of this format.
     pub fn new(device: &Device, format: TextureFormat) -> Result<Self> {
         let library = device.new_library_with_source(super::wgsl!("camera", "studio", "scene"))?;
-        let attachments = Attachments::new(device, format)?;
+        let attachments = Attachments::new(device, format);
         let descriptor = attachments
             .pipeline(
                 &library.get_function("place")?,

@@ -56,7 +56,7 @@ impl Shadows {
     /// Makes it for frames of this format.
     pub fn new(device: &Device, format: TextureFormat) -> Result<Self> {
         let library = device.new_library_with_source(super::wgsl!("camera", "shadows"))?;
-        let attachments = Attachments::new(device, format)?;
+        let attachments = Attachments::new(device, format);
         let layout = Vertex::descriptor().to_vertex_descriptor();
         let cast = RenderPipelineDescriptor::new(&library.get_function("cast_shadow")?)
             .vertex_descriptor(&layout)

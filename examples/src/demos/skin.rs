@@ -78,7 +78,7 @@ impl Skin {
         let library = device.new_library_with_source(super::wgsl!("camera", "studio", "skin"))?;
         let kernel = ComputePipelineDescriptor::new(&library.get_function("skin")?)
             .stage_input_descriptor(&packed.to_vertex_descriptor());
-        let attachments = Attachments::new(device, format)?;
+        let attachments = Attachments::new(device, format);
         let pipeline = attachments
             .pipeline(
                 &library.get_function("place")?,
