@@ -4,6 +4,7 @@ mod browser;
 mod faults;
 mod native;
 mod report;
+mod web_demo;
 
 use std::time::Duration;
 
@@ -13,6 +14,7 @@ use clap::ValueEnum;
 use self::browser::BrowserRunner;
 use self::native::NativeRunner;
 use self::report::{Outcome, Tally};
+use self::web_demo::WithWebDemo;
 use crate::driver::{self, Driver};
 use crate::process::{self, LONG};
 use crate::setup::{Need, Unavailable};
@@ -22,6 +24,12 @@ const SPIRV_VAL: Need = Need {
     name: "spirv-val",
     packages: &["spirv-tools"],
     elsewhere: "install SPIRV-Tools",
+};
+
+const TEST_MODELS: Need = Need {
+    name: "assimp's set of test models",
+    packages: &["assimp-testmodels"],
+    elsewhere: "only Debian's package is looked for",
 };
 
 #[derive(clap::Args)]
@@ -143,7 +151,15 @@ impl Options {
             Run::Unit => return self.unit_tests(workspace, profile),
             Run::Harness => return faults::check(workspace, profile),
             Run::Browser => {
-                return self.cases(run, &mut BrowserRunner::new(workspace, profile, settings)?);
+                let cases = BrowserRunner::new(workspace, profile, settings)?;
+                return self.cases(
+                    run,
+                    &mut WithWebDemo {
+                        cases,
+                        workspace,
+                        profile,
+                    },
+                );
             }
             Run::Vulkan => Driver::Vulkan,
             Run::Metal => Driver::Metal,
@@ -176,6 +192,11 @@ impl Options {
     fn unit_tests(&self, workspace: &Workspace, profile: Profile) -> Result<()> {
         // The examples in the docs use a GPU.
         let environment = driver::prepare_default()?;
+        // Without them, the mesh demo's sweep is skipped, by name.
+        match TEST_MODELS.ensure(|| TEST_MODELS.packages_installed()) {
+            Err(error) if error.is::<Unavailable>() => {}
+            outcome => outcome?,
+        }
         let integration = workspace
             .test_targets
             .iter()
