@@ -2,6 +2,7 @@
 
 #![cfg(not(target_family = "wasm"))]
 
+mod allocations;
 mod devices;
 mod images;
 mod values;
