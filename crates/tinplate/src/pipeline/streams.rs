@@ -21,7 +21,8 @@ pub(crate) struct Stream {
     pub extent: u32,
     /// Whether WebGPU can describe it, given a stride that it can.
     pub fetchable: bool,
-    /// Whether pulling gives the same bits as fetching. Dividing a normalised value may not.
+    /// Whether pulling gives the same bits as fetching. Dividing a normalised value may not, nor
+    /// may rounding to `f16`.
     pub exact: bool,
     /// The shader's names for the attributes.
     pub names: String,
@@ -259,7 +260,7 @@ fn check_step(function: &Function, stream: &Stream, strict: Option<GpuFamily>) -
 impl Stream {
     fn add(&mut self, attribute: VertexAttribute, input: &Varying, capabilities: &Capabilities) {
         let (format, offset) = (attribute.format(), attribute.offset());
-        // Not every browser has the signed packed format.
+        // wgpu panics on the signed packed format in a browser.
         let portable = match format.component_type() {
             C::SNorm1010102 => capabilities.backend != wgpu::Backend::BrowserWebGpu,
             _ => true,
@@ -269,8 +270,11 @@ impl Stream {
             && natural_kind(format) == input.scalar.kind
             && offset % format.size().min(4) == 0
             && input.location < capabilities.limits.max_vertex_attributes;
-        self.exact &= natural_kind(format) != ScalarKind::Float
-            || matches!(format.component_type(), C::Float32 | C::Float16);
+        self.exact &= match format.component_type() {
+            C::Float16 => true,
+            C::Float32 => input.scalar == Scalar::F32,
+            _ => natural_kind(format) != ScalarKind::Float,
+        };
         self.extent = self.extent.max(offset + format.size());
         let comma = if self.attributes.is_empty() { "" } else { ", " };
         self.names += &format!("{comma}`{}`", input.name);
