@@ -22,6 +22,7 @@ cases! {
     #[cfg(not(target_family = "wasm"))]
     a_vertex_argument_needs_vertex_stage_storage,
     a_moving_stream_must_be_one_that_can_be_pulled,
+    a_moving_stream_must_not_be_rounded_to_f16: SHADER_F16,
     fragment_writes_do_not_merge,
     inline_bytes_spill_over_sixteen_mebibytes,
 }
@@ -277,6 +278,22 @@ async fn a_moving_stream_must_be_one_that_can_be_pulled(device: Device) -> Resul
         .attribute(1, VertexFormat::UCharNormalized, 4, 0)
         .layout(0, BufferLayout::new(20));
     let pipeline = marker(&device, [vertex, UNIFORM_FRAGMENT], &streams)?;
+    check_run(&device, (&pipeline, &buffer), DRAWS, Outcome::Separate).await
+}
+
+async fn a_moving_stream_must_not_be_rounded_to_f16(device: Device) -> Result<()> {
+    let vertex = "
+        enable f16;
+        @vertex fn vertex(@location(0) mark: vec2h) -> Point { return point(u32(mark.x), u32(mark.y)); }";
+    let streams = VertexDescriptor::new()
+        .attribute(0, VertexFormat::Float2, 0, 0)
+        .layout(0, BufferLayout::new(20));
+    let pipeline = marker(&device, [vertex, UNIFORM_FRAGMENT], &streams)?;
+    let mut records = records();
+    for word in records.iter_mut().flat_map(|record| &mut record[..2]) {
+        *word = (*word as f32).to_bits();
+    }
+    let buffer = device.new_buffer_with_data(&records)?;
     check_run(&device, (&pipeline, &buffer), DRAWS, Outcome::Separate).await
 }
 

@@ -4,7 +4,7 @@ use anyhow::Result;
 use tinplate::PrimitiveType::Point;
 use tinplate::prelude::*;
 use tinplate::{
-    Buffer, BufferLayout, Device, RenderPipelineState, StepFunction, VertexDescriptor,
+    Buffer, BufferLayout, Device, IndexType, RenderPipelineState, StepFunction, VertexDescriptor,
     VertexFormat, wgpu,
 };
 
@@ -19,6 +19,7 @@ cases! {
     every_index_from_0_to_30_holds_a_stream,
     one_generic_function_records_a_pass_and_a_bundle,
     offsets_and_strides_move_between_draws,
+    an_indirect_draw_keeps_its_index_offset,
     a_stream_needs_vertex_usage,
     a_stream_needs_an_index_in_range,
     a_stream_needs_an_offset_on_a_word,
@@ -105,6 +106,45 @@ async fn offsets_and_strides_move_between_draws(device: Device) -> Result<()> {
         encoder.draw_primitives(Point, 0, 2);
         encoder.set_vertex_bytes_with_stride(2, &odd, 9);
         encoder.draw_primitives(Point, 0, 2);
+    });
+    Ok(())
+}
+
+/// The first draw writes the second's arguments, so a copy of them must not be made too early.
+async fn an_indirect_draw_keeps_its_index_offset(device: Device) -> Result<()> {
+    let fragment = "
+        @group(0) @binding(0) var<storage, read_write> arguments: array<u32, 5>;
+        @fragment fn fragment(in: Point) -> @location(0) vec2u {
+            arguments = array(2, 1, 1, 0, 0);
+            return vec2(in.value, 2);
+        }";
+    let streams = VertexDescriptor::new()
+        .attribute(0, VertexFormat::UInt2, 0, 0)
+        .layout(0, BufferLayout::new(8));
+    let writer = marker(&device, [STREAM_VERTEX, fragment], &streams)?;
+    let pipeline = streamed(&device, 0, BufferLayout::new(8))?;
+    let marks = device.new_buffer_with_data(&[0u32, 10, 1, 11, 2, 12, 3, 13, 4, 14])?;
+    let indices = device
+        .new_buffer_with_data(&[4u16, 4, 4, 4, 3, 1, 4, 4])?
+        .slice(4..12)?;
+    let arguments = device.new_buffer(20)?;
+    check_marks_both_ways!(&device, &[[10, 2], [11, 1], [0, 0], [13, 1]], |encoder| {
+        arguments
+            .write(0, &[0u32; 5])
+            .expect("the range is the buffer's own");
+        encoder.set_vertex_buffer(0, &marks, 0);
+        encoder.set_fragment_buffer(0, &arguments, 0);
+        encoder.set_render_pipeline_state(&writer);
+        mark(encoder);
+        encoder.set_render_pipeline_state(&pipeline);
+        encoder.draw_indexed_primitives_indirect(
+            Point,
+            IndexType::UInt16,
+            &indices,
+            2,
+            &arguments,
+            0,
+        );
     });
     Ok(())
 }

@@ -32,6 +32,7 @@ pub enum Issue {
     Pass,
     Bundle,
     Indirect,
+    IndirectInBundle,
 }
 
 impl Draw {
@@ -71,7 +72,7 @@ impl Draw {
         let (base_instance, instances) = (self.instances.start, self.instances.len() as u32);
         let (point, junk) = (PrimitiveType::Point, 0x0bad_0bad);
         match (&self.vertices, self.issue) {
-            (Vertices::Range(range), Issue::Indirect) => {
+            (Vertices::Range(range), Issue::Indirect | Issue::IndirectInBundle) => {
                 let words = [
                     junk,
                     range.len() as u32,
@@ -95,7 +96,7 @@ impl Draw {
                 let bytes = index_bytes(ty, &[&[junk, junk], &indices[..]].concat());
                 let (buffer, size) = (device.new_buffer_with_data(&bytes)?, u64::from(ty.size()));
                 let count = indices.len() as u32;
-                if issue == Issue::Indirect {
+                if matches!(issue, Issue::Indirect | Issue::IndirectInBundle) {
                     // The offset skips one junk index, and the first index the other.
                     let words = [
                         junk,
@@ -171,7 +172,7 @@ impl DrawProbe {
         let mut commands = device.new_command_queue().new_command_buffer();
         let mut pass = commands
             .new_render_command_encoder(&RenderPassDescriptor::new().color_attachment(0, color));
-        if draw.issue == Issue::Bundle {
+        if matches!(draw.issue, Issue::Bundle | Issue::IndirectInBundle) {
             let descriptor = RenderBundleDescriptor::new().color_format(0, FORMAT);
             let mut bundle = device.new_render_bundle_encoder(&descriptor);
             self.encode(&mut bundle, &slots, draw)?;
@@ -188,6 +189,7 @@ impl DrawProbe {
         Ok(Readings {
             layout: &self.layout,
             cells: target.read_async().await?,
+            fetched: self.fetched(),
         })
     }
 

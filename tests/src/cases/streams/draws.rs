@@ -64,6 +64,7 @@ async fn every_kind_of_draw_fetches_and_pulls(device: Device) -> Result<()> {
             (Issue::Pass, 5..12),
             (Issue::Bundle, 41..46),
             (Issue::Indirect, 0..7),
+            (Issue::IndirectInBundle, 0..4),
         ] {
             let draw = Draw::new(vertices.clone())
                 .instances(instances)

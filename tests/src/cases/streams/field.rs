@@ -125,7 +125,7 @@ async fn stage_in_stride(device: Device) -> Result<()> {
                     [f64::from(i) / 5.0, 0.0, 1.0, 0.2],
                 );
                 ensure!(
-                    color.is_some_and(|color| probe.layout.inputs[1].agrees(color, expected)),
+                    readings.agrees(1, [thread, 0], expected),
                     "thread {thread} read the colour {color:?}, not {expected:?}"
                 );
             }

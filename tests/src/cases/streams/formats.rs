@@ -130,7 +130,8 @@ async fn shared_formats_agree_fetched_pulled_and_in_raw_wgpu(device: Device) -> 
     let mut formats = VertexFormat::ALL.to_vec();
     formats.retain(|&format| raw::format(format).is_some());
     assert_eq!(formats.len(), 42);
-    // These are pulled there, and `every_format_is_pulled_in_a_draw` holds them to the model.
+    // wgpu cannot fetch this one in a browser. It is pulled there, and `every_format_is_pulled_in_a_draw`
+    // holds it to the model.
     formats.retain(|format| match device.adapter_info().backend {
         wgpu::Backend::BrowserWebGpu => *format != F::Int1010102Normalized,
         _ => true,
@@ -158,8 +159,9 @@ async fn shared_formats_agree_fetched_pulled_and_in_raw_wgpu(device: Device) -> 
         for (number, input) in layout.inputs.iter().enumerate() {
             let (ours, theirs) = (pulled.row(number), fetched.row(number));
             ensure!(
-                ours.len() == theirs.len()
-                    && ours.iter().zip(&theirs).all(|(&a, &b)| input.agrees(a, b)),
+                (0..)
+                    .zip(&ours)
+                    .all(|(x, &lanes)| fetched.agrees(number, [x, 0], lanes)),
                 "{input:?} is pulled as {ours:?}, and fetched by wgpu as {theirs:?}"
             );
         }
@@ -232,7 +234,7 @@ async fn hand_worked_values(device: Device) -> Result<()> {
     }
     let bound = [bound];
     let draws = DrawProbe::new(&device, layout.clone())?;
-    let kernel = KernelProbe::new(&device, layout.clone())?;
+    let kernel = KernelProbe::new(&device, layout)?;
     for readings in [
         draws.read(&bound, &Draw::of(0..1)).await?,
         kernel.read(&bound, &Grid::of(1, 1)).await?,
@@ -240,7 +242,7 @@ async fn hand_worked_values(device: Device) -> Result<()> {
         for (number, (format, _, expected)) in anchors.into_iter().enumerate() {
             let actual = readings.get(number, [0, 0]);
             ensure!(
-                actual.is_some_and(|actual| layout.inputs[number].agrees(actual, expected)),
+                readings.agrees(number, [0, 0], expected),
                 "{format} is read as {actual:?}, not {expected:?}"
             );
         }

@@ -59,6 +59,7 @@ impl KernelProbe {
         Ok(Readings {
             layout: &self.layout,
             cells: cells.read_async().await?,
+            fetched: Vec::new(),
         })
     }
 

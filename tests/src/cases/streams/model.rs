@@ -158,6 +158,8 @@ impl Bound {
 pub struct Readings<'a> {
     pub layout: &'a Layout,
     pub cells: Vec<[u32; 4]>,
+    /// The locations that were left to fixed-function fetch.
+    pub fetched: Vec<u32>,
 }
 
 impl Readings<'_> {
@@ -171,6 +173,17 @@ impl Readings<'_> {
     /// What the invocations of the first row got for an input, from left to right.
     pub fn row(&self, input: usize) -> Vec<[f64; 4]> {
         Vec::from_iter((0..COLUMNS).filter_map(|x| self.get(input, [x, 0])))
+    }
+
+    /// Whether an invocation got `expected` for an input. WGSL leaves infinities and NaNs open, and
+    /// SwiftShader fetches those of a half as large numbers, so only pulling is held to them.
+    pub fn agrees(&self, input: usize, position: [u32; 2], expected: [f64; 4]) -> bool {
+        let (actual, input) = (self.get(input, position), self.layout.inputs[input]);
+        let is_open = |lane: f64| !lane.is_finite() && self.fetched.contains(&input.location);
+        actual.is_some_and(|actual| {
+            let mut lanes = actual.into_iter().zip(expected).take(input.lanes as usize);
+            lanes.all(|(actual, expected)| is_open(expected) || input.agrees(actual, expected))
+        })
     }
 
     /// Checks that exactly these invocations ran, and that each read the element that `element`
@@ -201,7 +214,7 @@ impl Readings<'_> {
                 let expected = expected.context("the case reads past its own data")?;
                 let actual = self.get(number, position);
                 ensure!(
-                    actual.is_some_and(|actual| input.agrees(actual, expected)),
+                    self.agrees(number, position, expected),
                     "{input:?}, bound at {} with stride {stride}: {position:?} read {actual:?}, \
                      not {expected:?}",
                     slot.offset
@@ -214,7 +227,7 @@ impl Readings<'_> {
 
 impl Input {
     /// Exact, but for the rounding that WGSL leaves open: of a quotient, and to `f16`.
-    pub fn agrees(&self, actual: [f64; 4], expected: [f64; 4]) -> bool {
+    fn agrees(&self, actual: f64, expected: f64) -> bool {
         let is_quotient = matches!(
             self.format.component_type(),
             C::UNorm8
@@ -225,22 +238,19 @@ impl Input {
                 | C::UNorm1010102
                 | C::SNorm1010102
         );
-        let lanes = actual.into_iter().zip(expected).take(self.lanes as usize);
-        lanes.into_iter().all(|(actual, expected)| {
-            let tolerance = match self.scalar {
-                // WGSL does not say what a number too large for `f16` becomes.
-                Scalar::F16 if expected.abs() > f16::MAX.into() => return true,
-                Scalar::F16 if f64::from(f16::from_f64(expected)) != expected => {
-                    (expected.abs() / 1024.0).max(f16::MIN_POSITIVE_SUBNORMAL.into())
-                }
-                _ if is_quotient && expected.fract() != 0.0 => {
-                    expected.abs() * 3.0 * f64::from(f32::EPSILON)
-                }
-                _ => 0.0,
-            };
-            actual == expected
-                || (actual - expected).abs() <= tolerance
-                || (actual.is_nan() && expected.is_nan())
-        })
+        let tolerance = match self.scalar {
+            // WGSL does not say what a number too large for `f16` becomes.
+            Scalar::F16 if expected.abs() > f16::MAX.into() => return true,
+            Scalar::F16 if f64::from(f16::from_f64(expected)) != expected => {
+                (expected.abs() / 1024.0).max(f16::MIN_POSITIVE_SUBNORMAL.into())
+            }
+            _ if is_quotient && expected.fract() != 0.0 => {
+                expected.abs() * 3.0 * f64::from(f32::EPSILON)
+            }
+            _ => 0.0,
+        };
+        actual == expected
+            || (expected.is_finite() && (actual - expected).abs() <= tolerance)
+            || (actual.is_nan() && expected.is_nan())
     }
 }

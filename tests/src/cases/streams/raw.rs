@@ -110,6 +110,9 @@ pub async fn fetch<'a>(
     pass.draw(0..COLUMNS, 0..layout.height());
     drop(pass);
     device.wgpu_queue().submit([encoder.finish()]);
-    let cells = target.read_async().await?;
-    Ok(Readings { layout, cells })
+    Ok(Readings {
+        layout,
+        cells: target.read_async().await?,
+        fetched: layout.inputs.iter().map(|input| input.location).collect(),
+    })
 }

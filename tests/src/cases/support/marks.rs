@@ -38,8 +38,11 @@ pub fn marker(
     [vertex, fragment]: [&str; 2],
     streams: &VertexDescriptor,
 ) -> Result<RenderPipelineState> {
+    // The functions come first, so that they can start with a directive.
     let source = format!(
-        "struct Point {{
+        "{vertex}
+        {fragment}
+        struct Point {{
             @builtin(position) position: vec4f,
             @location(0) @interpolate(flat, either) value: u32,
         }}
@@ -47,9 +50,7 @@ pub fn marker(
             let at = (vec2f(vec2(pixel % {WIDTH}, pixel / {WIDTH})) + within) / vec2({WIDTH}, {HEIGHT});
             return vec4(at.x * 2 - 1, 1 - at.y * 2, 0, 1);
         }}
-        fn point(pixel: u32, value: u32) -> Point {{ return Point(place(pixel, vec2(0.5)), value); }}
-        {vertex}
-        {fragment}"
+        fn point(pixel: u32, value: u32) -> Point {{ return Point(place(pixel, vec2(0.5)), value); }}"
     );
     let descriptor = descriptor(device, &source, FORMAT)?.vertex_descriptor(streams);
     Ok(device.new_render_pipeline_state(&descriptor)?)
