@@ -12,6 +12,7 @@ pub struct Function {
     /// Values for the module's overrides, under the keys that naga knows them by.
     pub(crate) constants: Vec<(String, f64)>,
     interface: Interface,
+    nesting: usize,
 }
 
 impl Function {
@@ -32,6 +33,7 @@ impl Function {
         });
         let interface = Interface::new(&module, info.get_entry_point(0), &constants)?;
         Ok(Self {
+            nesting: limits::nesting(&module),
             module,
             checker,
             constants,
@@ -42,6 +44,11 @@ impl Function {
     /// What the function takes and gives.
     pub fn interface(&self) -> &Interface {
         &self.interface
+    }
+
+    /// How deep its branches and loops nest, through calls too. Each `else if` is a level.
+    pub fn nesting(&self) -> usize {
+        self.nesting
     }
 
     /// Makes the module for one variant. Call it inside [`with_large_stack`](crate::with_large_stack).

@@ -80,6 +80,8 @@ struct Level {
     deepest: usize,
     /// `array<` lists still open, whose commas end no item.
     templates: usize,
+    /// `<` marks in the item that no `>` has answered.
+    angles: usize,
     /// Length of the current `else if` chain.
     branches: usize,
 }
@@ -87,7 +89,7 @@ struct Level {
 impl Level {
     fn end_item(&mut self) -> usize {
         self.deepest = self.deepest.max(self.operators + self.inner);
-        (self.operators, self.inner) = (0, 0);
+        (self.operators, self.inner, self.angles) = (0, 0, 0);
         self.deepest
     }
 }
@@ -116,11 +118,13 @@ pub(crate) fn check_text(source: &str) -> Result<(), ShaderError> {
             "," | ";" => _ = level.end_item(),
             "<" if previous == "array" => level.templates += 1,
             ">" if level.templates > 0 => level.templates -= 1,
-            "&" | "|" if previous == token => {}
-            "+" | "-" | "*" | "/" | "%" | "&" | "|" | "^" | "<" | "!" | "~" | "." => {
+            ">" if level.angles > 0 => level.angles -= 1,
+            "&" | "|" | "<" | ">" if previous == token => {}
+            "+" | "-" | "*" | "/" | "%" | "&" | "|" | "^" | "<" | ">" | "!" | "~" | "." => {
                 level.operators += 1;
+                level.angles += usize::from(token == "<");
             }
-            ">" | "=" if previous == token => level.operators += 1,
+            "=" if previous == token => level.operators += 1,
             "if" if previous == "else" => level.branches += 1,
             "if" => level.branches = 0,
             "fn" | "const" | "var" | "override" | "struct" | "alias" if outer.is_empty() => {
@@ -241,4 +245,24 @@ pub(crate) fn check_variables(module: &Module) -> Result<(), ShaderError> {
         }
     }
     Ok(())
+}
+
+/// How deep branches and loops nest in the last entry point of a valid module, with calls inlined.
+pub(crate) fn nesting(module: &Module) -> usize {
+    fn within(block: &Block, depths: &[usize]) -> usize {
+        let depth = |statement: &Statement| {
+            let children = child_blocks(statement).map(|child| within(child, depths));
+            match (statement, children.max()) {
+                (Statement::Call { function, .. }, _) => depths[function.index()],
+                (Statement::Block(_), inner) => inner.unwrap_or(0),
+                (_, inner) => inner.map_or(0, |inner| inner + 1),
+            }
+        };
+        block.iter().map(depth).max().unwrap_or(0)
+    }
+    let mut depths = Vec::new();
+    for function in functions(module) {
+        depths.push(within(&function.body, &depths));
+    }
+    depths.pop().unwrap_or(0)
 }

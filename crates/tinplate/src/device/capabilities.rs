@@ -134,6 +134,17 @@ impl Capabilities {
 }
 
 impl Device {
+    /// The deepest that branches and loops may nest, where that is less than tinplate allows. Both
+    /// figures leave a few levels for the rewrites.
+    pub(crate) fn nesting_limit(&self) -> Option<usize> {
+        match self.capabilities().backend {
+            // WGSL promises 127 levels of statements, and a branch takes two.
+            Backend::BrowserWebGpu => Some(56),
+            // Past 80, Mesa's software drivers ignore conditions without a word.
+            _ => self.adapter_info().name.contains("llvmpipe").then_some(72),
+        }
+    }
+
     /// What wgpu will allow textures of a format to do.
     pub(crate) fn format_features(&self, format: TextureFormat) -> Result<TextureFormatFeatures> {
         let Capabilities {

@@ -192,6 +192,14 @@ impl Function {
             "{self} is given where a {} function belongs; give one of those",
             expected.word()
         );
+        let nesting = self.inner.nesting();
+        if let Some(limit) = device.nesting_limit().filter(|&limit| nesting > limit) {
+            return Err(error!(
+                LimitExceeded,
+                "{self} nests {nesting} branches and loops, counting each `else if`, and this \
+                 driver's limit is {limit}; use `switch` for a long chain"
+            ));
+        }
         let mut constants = self.interface().constants.iter();
         match constants.find(|constant| !constant.has_value && !constant.is_group_size) {
             Some(constant) => Err(error!(
