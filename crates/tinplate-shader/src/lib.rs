@@ -13,6 +13,7 @@ mod function;
 mod ir;
 mod library;
 mod limits;
+mod locate;
 mod passes;
 mod reflect;
 mod source;

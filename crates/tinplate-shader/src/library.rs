@@ -3,7 +3,7 @@ use std::sync::Arc;
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use crate::error::with_causes;
-use crate::{Function, ShaderError, limits, passes, source, with_large_stack};
+use crate::{Function, ShaderError, limits, locate, passes, source, with_large_stack};
 
 /// A module that is valid, apart from what tinplate allows beyond WGSL: `@location` inputs of
 /// kernels, and resources that share a group and binding.
@@ -112,10 +112,22 @@ impl Checker {
     }
 
     pub fn report(&self, error: &naga::WithSpan<naga::valid::ValidationError>) -> ShaderError {
-        ShaderError::Invalid(match &self.source {
-            Some(source) => error.emit_to_string(source).trim_end().to_owned(),
-            None => with_causes(error),
-        })
+        use naga::valid::ValidationError::{EntryPoint, Function};
+        let Some(source) = &self.source else {
+            return ShaderError::Invalid(with_causes(error));
+        };
+        let mut text = error.emit_to_string(source).trim_end().to_owned();
+        if let (EntryPoint { name, .. } | Function { name, .. }, 0) =
+            (error.as_inner(), error.spans().len())
+        {
+            text += &self.quote(locate::function(source, name));
+        }
+        ShaderError::Invalid(text)
+    }
+
+    /// The lines of the source, if there is one, that hold some positions.
+    pub fn quote(&self, positions: impl IntoIterator<Item = usize>) -> String {
+        locate::quote(self.source.as_deref().unwrap_or_default(), positions)
     }
 
     /// Tells a module with a mistake from one that a better device would accept.

@@ -44,11 +44,16 @@ fn translate(source: &str) -> Result<naga::Module, ShaderError> {
 
 /// Asked only of text that failed to parse. Comments don't count: ports often quote the original.
 fn looks_like_metal(source: &str) -> bool {
-    const SIGNS: [&str; 9] = [
+    const SIGNS: [&str; 14] = [
         "<metal_stdlib>",
         "namespacemetal",
         "metal::",
         "kernelvoid",
+        "vertexfloat4",
+        "fragmentfloat4",
+        "fragmenthalf4",
+        "[[position]]",
+        "[[attribute(",
         "[[kernel]]",
         "[[buffer(",
         "[[stage_in]]",

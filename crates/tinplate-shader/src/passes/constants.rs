@@ -78,8 +78,11 @@ pub(super) fn resolve(
             match error {
                 PipelineConstantError::ValidationError(error) => function.checker.report(&error),
                 other => ShaderError::Invalid(format!(
-                    "the overrides of `{name}` cannot be resolved: {}",
-                    with_causes(&other)
+                    "the overrides of `{name}` cannot be resolved: {}; give them other values{}",
+                    with_causes(&other),
+                    function
+                        .checker
+                        .quote(crate::locate::override_uses(module, &other))
                 )),
             }
         })?;
