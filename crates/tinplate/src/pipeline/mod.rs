@@ -10,6 +10,7 @@ mod raster;
 mod render;
 mod render_checks;
 mod signature;
+mod stage_checks;
 mod streams;
 mod variant;
 

@@ -148,6 +148,12 @@ impl RenderPipelineDescriptor {
                 blend: self.blends.get(&index).copied(),
                 write_mask: self.masks.get(&index).copied().unwrap_or_default(),
             };
+            ensure!(
+                ColorWrites::ALL.contains(target.write_mask),
+                InvalidDescriptor,
+                "colour attachment {index} has the write mask {:#x}; give only the four channels' bits",
+                target.write_mask.bits()
+            );
             colors[index as usize] = Some(render_checks::color_target(
                 device, fragment, index, target,
             )?);

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use tinplate_shader::{BufferArgument, Input};
 
+use super::stage_checks;
 use super::streams::{self, Stream};
 use crate::device::Capabilities;
 use crate::error::{Label, ensure, error};
@@ -171,7 +172,7 @@ impl Signature {
         let (function, stage) = (descriptor.function, self.stages.len());
         let interface = function.interface();
         let arguments = assign_indices(descriptor)?;
-        check_counts(function, &arguments, capabilities)?;
+        stage_checks::check(function, &arguments, capabilities)?;
         let (first_input, first_image) = (self.inputs.len(), self.images.len());
         let describe = |table: TableKind, index, user: String| {
             let stage = function.function_type().word();
@@ -332,74 +333,6 @@ fn assign_indices(descriptor: &StageDescriptor) -> Result<Vec<Argument>> {
         }
     }
     Ok(arguments)
-}
-
-fn check_counts(
-    function: &Function,
-    arguments: &[Argument],
-    capabilities: &Capabilities,
-) -> Result<()> {
-    let (limits, stage) = (&capabilities.limits, function.function_type());
-    let storage_textures = match stage {
-        FunctionType::Vertex => limits.max_storage_textures_in_vertex_stage,
-        FunctionType::Fragment => limits.max_storage_textures_in_fragment_stage,
-        FunctionType::Kernel => limits.max_storage_textures_per_shader_stage,
-    };
-    let kinds = [
-        (
-            ArgumentKind::UniformBuffer,
-            "uniform_buffers",
-            limits.max_uniform_buffers_per_shader_stage,
-        ),
-        (
-            ArgumentKind::StorageBuffer,
-            "storage_buffers",
-            capabilities.storage_buffers(stage),
-        ),
-        (
-            ArgumentKind::Texture,
-            "sampled_textures",
-            limits.max_sampled_textures_per_shader_stage,
-        ),
-        (
-            ArgumentKind::StorageTexture,
-            "storage_textures",
-            storage_textures,
-        ),
-        (
-            ArgumentKind::Sampler,
-            "samplers",
-            limits.max_samplers_per_shader_stage,
-        ),
-    ];
-    for (kind, name, limit) in kinds {
-        let count = arguments
-            .iter()
-            .filter(|argument| argument.kind() == kind)
-            .count();
-        ensure!(
-            count <= limit as usize,
-            LimitExceeded,
-            "{function} uses {count} {}, and the device's max_{name}_per_shader_stage is {limit}; \
-             combine some of them, or split the work",
-            name.replace('_', " ")
-        );
-    }
-    for argument in arguments {
-        let (name, limit) = match argument.kind() {
-            ArgumentKind::UniformBuffer => ("uniform", limits.max_uniform_buffer_binding_size),
-            _ => ("storage", limits.max_storage_buffer_binding_size),
-        };
-        ensure!(
-            argument.size() <= limit,
-            LimitExceeded,
-            "`{}` of {function} has {} bytes, and the device's max_{name}_buffer_binding_size is \
-             {limit}; make it smaller, or a runtime array in var<storage>",
-            argument.name(),
-            argument.size()
-        );
-    }
-    Ok(())
 }
 
 impl fmt::Display for Signature {
