@@ -29,6 +29,7 @@ pub(crate) struct Builtins {
     fold: OnceLock<ArenaKernel>,
     rebase: OnceLock<ArenaKernel>,
     copy: OnceLock<ComputePipelineState>,
+    barrier: OnceLock<Option<wgpu::Buffer>>,
     mipmaps: Mutex<FxHashMap<(wgpu::TextureFormat, wgpu::TextureDimension), RenderPipelineState>>,
 }
 
@@ -40,6 +41,28 @@ fn get_or_make<T: Clone>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -
 }
 
 impl Builtins {
+    /// llvmpipe's OpenGL puts fragments off, and lets later work overwrite the storage buffers that
+    /// they have yet to read. A memory barrier makes it finish them, and wgpu sets one between two
+    /// writes of any buffer.
+    pub fn finish_fragments(&self, device: &Device, encoder: &mut wgpu::CommandEncoder) {
+        let buffer = self.barrier.get_or_init(|| {
+            let info = device.adapter_info();
+            (info.backend == wgpu::Backend::Gl && info.name.contains("llvmpipe")).then(|| {
+                device.0.raw.create_buffer(&wgpu::BufferDescriptor {
+                    label: Some("barrier"),
+                    size: 4,
+                    usage: wgpu::BufferUsages::STORAGE,
+                    mapped_at_creation: false,
+                })
+            })
+        });
+        for buffer in [buffer; 2].into_iter().flatten() {
+            let state = wgpu::BufferUses::STORAGE_READ_WRITE;
+            let write = wgpu::BufferTransition { buffer, state };
+            encoder.transition_resources(std::iter::once(write), std::iter::empty());
+        }
+    }
+
     pub fn empty_fragment(&self, device: &Device) -> Result<Function> {
         get_or_make(&self.empty_fragment, || {
             device

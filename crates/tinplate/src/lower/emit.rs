@@ -221,6 +221,9 @@ impl<'a> Program<'a> {
                     _ => self.draw_step(&mut pass, step),
                 }
             }
+            drop(pass);
+            let device = &self.recording.device;
+            device.0.builtins.finish_fragments(device, encoder);
         }
     }
 
