@@ -3,11 +3,14 @@
 //! naga's writer loses two things that a browser needs: `@size` and `@align`, and `diagnostic`
 //! directives. Both are put back here.
 
+use std::borrow::Cow;
+
 use naga::back::wgsl::{WriterFlags, write_string};
 use naga::proc::Layouter;
-use naga::{Module, ShaderStage, TypeInner};
+use naga::{Expression, Module, ShaderStage, TypeInner};
 
 use crate::error::with_causes;
+use crate::ir::for_each_operand;
 use crate::reflect::is_padded;
 use crate::{Rewritten, ShaderError};
 
@@ -17,7 +20,7 @@ pub fn write_wgsl(shader: &Rewritten) -> Result<String, ShaderError> {
         let cause = with_causes(error);
         ShaderError::Unsupported(format!("the shader cannot be written as WGSL: {cause}"))
     };
-    let module = &shader.module;
+    let module = &*with_deep_values_named(&shader.module);
     let plain = write_string(module, &shader.info, WriterFlags::empty());
     let plain = plain.map_err(|error| unwritable(&error))?;
     let mut layouter = Layouter::default();
@@ -44,6 +47,49 @@ pub fn write_wgsl(shader: &Rewritten) -> Result<String, ShaderError> {
         text.push('\n');
     }
     Ok(text)
+}
+
+/// The writer brackets every operation, and Chromium parses only 128 brackets deep. A value with a
+/// name becomes a `let`, which starts the count again.
+fn with_deep_values_named(module: &Module) -> Cow<'_, Module> {
+    const DEEPEST: usize = 32;
+    let deep_values = |function: &naga::Function| {
+        let (mut depths, mut deep) = (Vec::new(), Vec::new());
+        for (handle, expression) in function.expressions.iter() {
+            let mut depth = 0;
+            for_each_operand(&mut expression.clone(), |operand| {
+                depth = depth.max(depths[operand.index()] + 1)
+            });
+            if function.named_expressions.contains_key(&handle) {
+                depth = 0;
+            } else if depth >= DEEPEST
+                && matches!(
+                    expression,
+                    Expression::Binary { .. } | Expression::Unary { .. }
+                )
+            {
+                deep.push((handle, "part".to_owned()));
+                depth = 0;
+            }
+            depths.push(depth);
+        }
+        deep
+    };
+    let mut named = Cow::Borrowed(module);
+    for (handle, function) in module.functions.iter() {
+        for (value, name) in deep_values(function) {
+            named.to_mut().functions[handle]
+                .named_expressions
+                .insert(value, name);
+        }
+    }
+    for (value, name) in deep_values(&module.entry_points[0].function) {
+        named.to_mut().entry_points[0]
+            .function
+            .named_expressions
+            .insert(value, name);
+    }
+    named
 }
 
 /// For each struct that is written out, the `@size` that each member needs.

@@ -13,7 +13,18 @@ const SOURCE_BYTES: usize = 4 << 20;
 /// Brackets of every kind.
 const NESTING: usize = 64;
 /// Blocks in the module, where each `else if` is one level deeper than the last.
-const BLOCK_DEPTH: usize = 512;
+const BLOCK_DEPTH: usize = if cfg!(target_family = "wasm") {
+    64
+} else {
+    512
+};
+/// The same after parsing, which makes up to three blocks of one loop.
+const MODULE_BLOCK_DEPTH: usize = BLOCK_DEPTH
+    + if cfg!(target_family = "wasm") {
+        NESTING
+    } else {
+        2 * NESTING
+    };
 const TYPE_DEPTH: usize = 64;
 /// A page has no thread with a large stack to move to.
 const OPERATORS: usize = if cfg!(target_family = "wasm") {
@@ -175,7 +186,7 @@ pub(crate) fn check_module(module: &Module) -> Result<(), ShaderError> {
         depths.push(depth);
     }
     for function in functions(module) {
-        if !within_depth(&function.body, BLOCK_DEPTH + 2 * NESTING) {
+        if !within_depth(&function.body, MODULE_BLOCK_DEPTH) {
             return Err(too_deep(None));
         }
         depths.clear();

@@ -37,7 +37,7 @@ fn restate(text: &str) -> Option<Error> {
             Shader,
             "the browser, whose rules are stricter than naga's, refused the function{}; correct \
              what it says of the generated code:\n{}",
-            label_in(call),
+            label_in(call.rsplit("Descriptor").next().unwrap_or(call)),
             lines.collect::<Vec<_>>().join("\n")
         ));
     }
