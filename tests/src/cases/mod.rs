@@ -7,34 +7,51 @@ mod aliasing_in_draws;
 mod atomics;
 mod compute_setters;
 mod demos;
+mod endurance;
+mod errors;
 mod generated;
 mod grids;
+mod kit;
 mod layouts;
+mod limits;
 mod merging;
 mod offsets;
 mod reflection;
+mod sequences;
 mod smoke;
 mod streams;
+mod strict;
 mod support;
+mod threads;
 mod variants;
 
 /// The cases of every topic.
 #[rustfmt::skip] // One topic a line.
 pub(crate) const TOPICS: &[&[Case]] = &[
-    demos::CASES,
-    merging::random::CASES,
-    merging::rules::CASES,
     aliasing::CASES,
     aliasing_in_draws::CASES,
     atomics::CASES,
     compute_setters::CASES,
+    demos::CASES,
+    endurance::CASES,
+    errors::copies::CASES,
+    errors::device::CASES,
+    errors::passes::CASES,
+    errors::pipelines::CASES,
+    errors::resources::CASES,
+    errors::shaders::CASES,
+    errors::tables::CASES,
     generated::CASES,
     grids::CASES,
+    kit::CASES,
     layouts::CASES,
+    limits::CASES,
+    merging::random::CASES,
+    merging::rules::CASES,
     offsets::CASES,
     reflection::CASES,
+    sequences::CASES,
     smoke::CASES,
-    variants::CASES,
     streams::bindings::CASES,
     streams::descriptors::CASES,
     streams::draws::CASES,
@@ -43,4 +60,7 @@ pub(crate) const TOPICS: &[&[Case]] = &[
     streams::meshes::CASES,
     streams::stage_in::CASES,
     streams::tables::CASES,
+    strict::CASES,
+    threads::CASES,
+    variants::CASES,
 ];
