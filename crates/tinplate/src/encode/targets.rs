@@ -248,7 +248,7 @@ impl Targets {
                 .as_ref()
                 .map(|stencil| (stencil.view(), stencil.texture.format()))
         });
-        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: label.get(),
             color_attachments: &colors,
             depth_stencil_attachment: both.as_ref().map(|(view, format)| {
@@ -263,7 +263,10 @@ impl Targets {
                 }
             }),
             ..Default::default()
-        })
+        });
+        // Natively wgpu has no default: a draw is refused, and a bundle blends with a stale colour.
+        pass.set_blend_constant(wgpu::Color::TRANSPARENT);
+        pass
     }
 }
 
