@@ -7,7 +7,7 @@ use wgpu::TextureFormat;
 use super::render::Sealed;
 use crate::device::{Id, Work};
 use crate::error::{Call, Label};
-use crate::lower::{Lowering, Transfer, Usage, own_arena};
+use crate::lower::{Lowering, Replay, Transfer, Usage, own_arena};
 use crate::pipeline::TargetLayout;
 use crate::record::{DrawList, DrawRecorder, DrawState, Recording};
 use crate::{Device, RenderEncoder, Result, Texture};
@@ -92,7 +92,7 @@ pub(crate) struct Bundle {
 }
 
 pub(crate) struct Part {
-    pub raw: wgpu::RenderBundle,
+    pub raw: Replay,
     pub transfers: Vec<Transfer>,
     pub usage: Usage,
 }

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use wgpu::util::RenderEncoder;
 
+use super::replay::Tape;
 use super::steps::{Entry, Group, Step, Tables};
-use super::{Section, Transfer};
+use super::{Replay, Section, Transfer};
 use crate::device::{Bound, GroupKey};
 use crate::encode::Targets;
 use crate::error::Label;
 use crate::pipeline::index_format;
-use crate::record::{DebugOp, DrawList, PassState, Recording, Source, Vertices};
+use crate::record::{DebugOp, DrawList, PassState, Recording, RenderOp, Source, Vertices};
 use crate::resource::Allocation;
 
 /// Steps' numbers, resolved to wgpu's objects.
@@ -31,6 +32,7 @@ macro_rules! debug {
         }
     };
 }
+pub(super) use debug;
 
 impl<'a> Program<'a> {
     pub(super) fn new(
@@ -216,7 +218,7 @@ impl<'a> Program<'a> {
                         pass.set_stencil_reference(value)
                     }
                     &Step::Pass(PassState::BlendColor(color)) => pass.set_blend_constant(color),
-                    Step::Bundle(bundle) => pass.execute_bundles([bundle]),
+                    Step::Bundle(bundle) => bundle.play(&mut pass),
                     Step::Debug(op) => debug!(pass, op),
                     _ => self.draw_step(&mut pass, step),
                 }
@@ -227,7 +229,22 @@ impl<'a> Program<'a> {
         }
     }
 
-    pub fn bundle(&self, list: &DrawList, section: &Section) -> wgpu::RenderBundle {
+    pub fn bundle(&self, list: &DrawList, section: &Section) -> Replay {
+        let needs_reference = |op: &RenderOp| matches!(op, RenderOp::Raster(raster) if raster.uses_stencil_reference());
+        if cfg!(target_family = "wasm") || !list.ops.iter().any(needs_reference) {
+            return Replay::Bundle(self.wgpu_bundle(list, section));
+        }
+        let mut tape = Tape::default();
+        for step in section.steps.iter() {
+            match step {
+                Step::Debug(op) => tape.debug(op),
+                _ => self.draw_step(&mut tape, step),
+            }
+        }
+        Replay::Tape(Arc::new(tape))
+    }
+
+    fn wgpu_bundle(&self, list: &DrawList, section: &Section) -> wgpu::RenderBundle {
         let (device, label) = (&self.recording.device.0.raw, list.label.get());
         let mut encoder =
             device.create_render_bundle_encoder(&wgpu::RenderBundleEncoderDescriptor {

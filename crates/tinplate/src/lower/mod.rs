@@ -14,6 +14,7 @@ mod hazards;
 mod parameters;
 mod rebase;
 mod render;
+mod replay;
 mod steps;
 mod transfer;
 mod upload;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 
 pub(crate) use emit::Program;
 pub(crate) use hazards::Usage;
+pub(crate) use replay::Replay;
 pub(crate) use steps::Section;
 pub(crate) use transfer::Transfer;
 pub(crate) use upload::{ArenaPool, own_arena};

@@ -61,7 +61,7 @@ pub(super) enum Step {
     /// An indexed draw whose indirect arguments are in the arena.
     DrawRebased(Place),
     Pass(PassState),
-    Bundle(wgpu::RenderBundle),
+    Bundle(super::Replay),
     Dispatch([u32; 3]),
     DispatchIndirect {
         source: Source,

@@ -125,6 +125,11 @@ pub(super) struct RasterKey {
 }
 
 impl Raster {
+    pub fn uses_stencil_reference(&self) -> bool {
+        let tests = self.depth_stencil.as_ref();
+        tests.is_some_and(|tests| tests.0.stencil.needs_ref_value())
+    }
+
     /// Refuses tests that the attachments have nothing for.
     pub fn check(&self, layout: &TargetLayout) -> Result<()> {
         let Some(DepthStencilState(tests)) = &self.depth_stencil else {
