@@ -11,7 +11,7 @@ use super::parameters::Command;
 use crate::device::Id;
 use crate::error::error;
 use crate::record::{DrawCall, Recording, Source, Vertices};
-use crate::{ArgumentKind, Result};
+use crate::{ArgumentAccess, ArgumentKind, Result};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Resource {
@@ -79,14 +79,14 @@ impl Usage {
         let numbers = &recording.images[run.state.images as usize..];
         for (slot, &number) in run.signature.images.iter().zip(numbers) {
             if slot.argument.kind() != ArgumentKind::Sampler {
-                let set = if slot.writes() {
-                    &mut usage.writes
-                } else {
-                    &mut usage.reads
-                };
-                set.insert(Resource::Texture(
-                    recording.textures[number].wgpu_texture().clone(),
-                ));
+                let texture = Resource::Texture(recording.textures[number].wgpu_texture().clone());
+                // wgpu does not let a pass bind a texture both `write` and `read_write`.
+                if slot.argument.access() != ArgumentAccess::Write {
+                    usage.reads.insert(texture.clone());
+                }
+                if slot.writes() {
+                    usage.writes.insert(texture);
+                }
             }
         }
         Ok(usage)
