@@ -20,6 +20,17 @@ pub(crate) fn generate_mipmaps(commands: &mut CommandBuffer, texture: &Texture) 
         "{texture} is {:?}, whose texels cannot be averaged; fill its levels yourself",
         texture.format()
     );
+    let allowed = commands
+        .recording
+        .device
+        .format_features(texture.format())?
+        .allowed_usages;
+    ensure!(
+        allowed.contains(TextureUsages::RENDER_ATTACHMENT),
+        Unsupported,
+        "{texture} is {:?}, which the device cannot render to; fill its levels yourself",
+        texture.format()
+    );
     texture.require(
         TextureUsages::TEXTURE_BINDING | TextureUsages::RENDER_ATTACHMENT,
         "generating mipmaps",

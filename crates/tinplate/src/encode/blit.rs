@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use wgpu::{BufferUsages, TextureUsages};
+use wgpu::{BufferUsages, TextureAspect, TextureUsages};
 
 use crate::builtin::{copy_rows, fill_bytes, generate_mipmaps};
 use crate::error::{Call, ensure};
@@ -174,6 +174,12 @@ impl BlitCommandEncoder<'_> {
                 check_texture(commands, texture, *region)?;
                 texture.check_whole_if_special(*region)?;
                 texture.require(usage, "a copy")?;
+                ensure!(
+                    texture.0.shape.aspect == TextureAspect::All || !texture.format().is_combined_depth_stencil_format(),
+                    Unsupported,
+                    "{texture} is a view of one aspect, but WebGPU copies depth and stencil together; \
+                     copy the whole texture, or by way of a buffer"
+                );
             }
             ensure!(
                 source_region.size == destination_region.size,

@@ -159,6 +159,16 @@ impl Targets {
         device.check_owner(texture.0.device.0.id, texture)?;
         texture.require(TextureUsages::RENDER_ATTACHMENT, name)?;
         check_place(name, attachment)?;
+        ensure!(
+            !texture
+                .usage()
+                .contains(TextureUsages::TRANSIENT_ATTACHMENT)
+                || (attachment.load != LoadAction::Load
+                    && attachment.store == StoreAction::DontCare),
+            InvalidDescriptor,
+            "{name}, {texture}, is transient, so it holds nothing outside a pass; clear it, and give \
+             it the store action DontCare"
+        );
         let [width, height, _] = texture.level_size(attachment.level).axes();
         if list.attachments.is_empty() {
             (self.size, list.layout.samples) = ([width, height], texture.sample_count());

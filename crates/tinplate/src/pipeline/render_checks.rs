@@ -155,6 +155,19 @@ pub(super) fn color_target(
         Unsupported,
         "colour attachment {index} blends, but the device cannot blend {format:?}; choose another format"
     );
+    let outputs = fragment
+        .iter()
+        .flat_map(|fragment| &fragment.interface().outputs);
+    let has_second_source = outputs.filter(|output| output.location == index).count() == 2;
+    let mut factors = [blend.color, blend.alpha]
+        .into_iter()
+        .flat_map(|component| [component.src_factor, component.dst_factor]);
+    ensure!(
+        has_second_source || !factors.any(|factor| factor.uses_second_blend_source()),
+        InvalidDescriptor,
+        "colour attachment {index} blends with a second source, which the fragment function does not \
+     give; return two outputs at @location(0), with @blend_src(0) and @blend_src(1)"
+    );
     // Metal ignores the factors of these two operations, and WebGPU wants them to say so.
     let [color, alpha] = [blend.color, blend.alpha].map(|component| match component.operation {
         BlendOperation::Min | BlendOperation::Max => wgpu::BlendComponent {
