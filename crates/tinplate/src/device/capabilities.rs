@@ -28,6 +28,8 @@ pub(crate) struct Capabilities {
     pub ignores_indirect_index_offset: bool,
     /// llvmpipe reads storage as zero in the pixels just outside a triangle, which derivatives use.
     pub hides_storage_from_helpers: bool,
+    /// lavapipe resolves into a texture's first level and slice, whichever was asked for.
+    pub resolves_into_first_image: bool,
 }
 
 impl Capabilities {
@@ -69,6 +71,7 @@ impl Capabilities {
             backend,
             ignores_indirect_index_offset: backend == Backend::Gl || driver == "llvmpipe",
             hides_storage_from_helpers: name.starts_with("llvmpipe"),
+            resolves_into_first_image: driver == "llvmpipe",
         }
     }
 

@@ -7,9 +7,12 @@ use wgpu::{
 
 use super::attachments::Attachment;
 use crate::error::{Label, ensure};
+use crate::lower::Transfer;
 use crate::record::DrawList;
 use crate::resource::Subresources;
-use crate::{Device, LoadAction, RenderPassDescriptor, Result, StoreAction, Texture};
+use crate::{
+    Device, LoadAction, RenderPassDescriptor, Result, StoreAction, Texture, TextureDescriptor,
+};
 
 #[derive(Default)]
 pub(crate) struct Targets {
@@ -17,6 +20,8 @@ pub(crate) struct Targets {
     colors: SmallVec<[Option<Attachment<wgpu::Color>>; 2]>,
     depth: Option<Attachment<f32>>,
     stencil: Option<Attachment<u32>>,
+    /// From resolve textures of our own to the user's.
+    deliveries: Vec<Transfer>,
 }
 
 pub(super) fn color(color @ [r, g, b, a]: [f64; 4]) -> Result<wgpu::Color> {
@@ -81,7 +86,7 @@ impl Targets {
                 clear,
                 resolve,
             } = attachment.0.clone();
-            let attachment = Attachment {
+            let mut attachment = Attachment {
                 texture,
                 level,
                 slice,
@@ -94,9 +99,10 @@ impl Targets {
             self.attach(device, name, &attachment, list)?;
             list.layout
                 .add_color(device, index, attachment.texture.format())?;
-            if let Some(resolve) = &attachment.resolve {
+            if let Some(resolve) = &mut attachment.resolve {
                 self.check_resolve(device, name, &attachment.texture, resolve)?;
                 claim(list, resolve, resolve.0.shape.part.single(0, 0))?;
+                *resolve = self.reachable(device, resolve)?;
             }
             self.colors.resize_with(index as usize, || None);
             self.colors.push(Some(attachment));
@@ -217,6 +223,44 @@ impl Targets {
             "{name} is {format:?}, which the device cannot resolve; read its samples in a shader instead"
         );
         Ok(())
+    }
+
+    /// `target`, or a texture to be copied to it if the driver would resolve into the wrong place.
+    fn reachable(&mut self, device: &Device, target: &Texture) -> Result<Texture> {
+        let Subresources { levels, slices, .. } = &target.0.shape.part;
+        if !device.capabilities().resolves_into_first_image
+            || (levels.start, slices.start) == (0, 0)
+        {
+            return Ok(target.clone());
+        }
+        let purpose = "resolving into a later level or slice on this driver";
+        target.require(TextureUsages::COPY_DST, purpose)?;
+        let descriptor =
+            TextureDescriptor::new_2d(target.format(), target.width(), target.height());
+        let between = device.new_texture(&descriptor)?;
+        let ends = [between.clone(), target.clone()].map(|end| (end, between.region(0)));
+        self.deliveries.push(Transfer::Textures(ends));
+        Ok(between)
+    }
+
+    /// Ends a part of the pass.
+    pub fn end(&self, mut pass: wgpu::RenderPass) {
+        // On OpenGL the scissor would cut the resolve short.
+        if self
+            .colors
+            .iter()
+            .flatten()
+            .any(|color| color.resolve.is_some())
+        {
+            pass.set_scissor_rect(0, 0, self.size[0], self.size[1]);
+        }
+    }
+
+    /// Follows the last part.
+    pub fn deliver(&self, encoder: &mut wgpu::CommandEncoder) {
+        self.deliveries
+            .iter()
+            .for_each(|transfer| transfer.encode(encoder));
     }
 
     /// Starts part `number` of the `count` that the pass was split into.

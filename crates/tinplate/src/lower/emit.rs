@@ -223,10 +223,11 @@ impl<'a> Program<'a> {
                     _ => self.draw_step(&mut pass, step),
                 }
             }
-            drop(pass);
+            targets.end(pass);
             let device = &self.recording.device;
             device.0.builtins.finish_fragments(device, encoder);
         }
+        targets.deliver(encoder);
     }
 
     pub fn bundle(&self, list: &DrawList, section: &Section) -> Replay {

@@ -1,5 +1,7 @@
 use std::ops::Range;
 
+use wgpu::TexelCopyTextureInfo;
+
 use crate::resource::Rows;
 use crate::{Region, Texture};
 
@@ -58,16 +60,36 @@ impl Transfer {
                 pass.set_bind_group(0, group, &[*offset]);
                 pass.dispatch_workgroups(1, 1, 1);
             }
-            Self::Textures(ends) => {
-                let [(source, size), (destination, _)] =
-                    ends.each_ref().map(|(texture, region)| {
-                        let (info, size) = texture.copy_info(*region);
-                        // Between textures, depth and stencil go together.
-                        let aspect = wgpu::TextureAspect::All;
-                        (wgpu::TexelCopyTextureInfo { aspect, ..info }, size)
-                    });
-                encoder.copy_texture_to_texture(source, destination, size);
+            Self::Textures([(source, from), (destination, to)]) => {
+                copy_texels(
+                    encoder,
+                    source.copy_info(*from),
+                    destination.copy_info(*to).0,
+                );
             }
         }
+    }
+}
+
+pub(crate) fn copy_texels(
+    encoder: &mut wgpu::CommandEncoder,
+    (source, size): (TexelCopyTextureInfo, wgpu::Extent3d),
+    destination: TexelCopyTextureInfo,
+) {
+    // Between a volume and an array, a copy of several slices goes wrong on lavapipe.
+    let alike = source.texture.dimension() == destination.texture.dimension();
+    let step = if alike { size.depth_or_array_layers } else { 1 };
+    for slice in (0..size.depth_or_array_layers).step_by(step.max(1) as usize) {
+        let [source, destination] = [source, destination].map(|mut end| {
+            end.origin.z += slice;
+            // Between textures, depth and stencil go together.
+            end.aspect = wgpu::TextureAspect::All;
+            end
+        });
+        let size = wgpu::Extent3d {
+            depth_or_array_layers: step,
+            ..size
+        };
+        encoder.copy_texture_to_texture(source, destination, size);
     }
 }
