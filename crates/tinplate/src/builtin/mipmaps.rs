@@ -38,11 +38,13 @@ pub(crate) fn generate_mipmaps(commands: &mut CommandBuffer, texture: &Texture) 
     let pipeline = pipeline(&commands.recording.device, texture)?;
     let is_volume = texture.texture_type() == TextureViewDimension::D3;
     for level in 1..texture.mipmap_level_count() {
+        let volume = is_volume
+            .then(|| source(commands, texture, level - 1, 0))
+            .transpose()?;
         for slice in 0..texture.level_size(level).depth {
-            let source = if is_volume {
-                texture.new_texture_view(&TextureViewDescriptor::new().levels(level - 1..level))?
-            } else {
-                image(commands, texture, level - 1, slice)?
+            let source = match &volume {
+                Some(volume) => volume.clone(),
+                None => source(commands, texture, level - 1, slice)?,
             };
             let target = ColorAttachment::new(texture)
                 .level(level)
@@ -61,24 +63,40 @@ pub(crate) fn generate_mipmaps(commands: &mut CommandBuffer, texture: &Texture) 
     Ok(())
 }
 
-/// One slice of one level as a 2D texture: a view, or a copy where the device cannot bind that.
-fn image(
+/// One level of a volume, or of one slice of anything else. It is a view, except on OpenGL, which
+/// cannot bind a slice and would keep the view's levels for later commands.
+fn source(
     commands: &mut CommandBuffer,
     texture: &Texture,
     level: u32,
     slice: u32,
 ) -> Result<Texture> {
-    let descriptor = TextureViewDescriptor::new().texture_type(TextureViewDimension::D2);
-    let view =
-        texture.new_texture_view(&descriptor.levels(level..level + 1).slices(slice..slice + 1))?;
-    if view.0.bindable {
+    let [width, height, depth] = texture.level_size(level).axes();
+    let (texture_type, descriptor) = match texture.texture_type() {
+        volume @ TextureViewDimension::D3 => (
+            volume,
+            TextureDescriptor::new_3d(texture.format(), width, height, depth),
+        ),
+        _ => (
+            TextureViewDimension::D2,
+            TextureDescriptor::new_2d(texture.format(), width, height),
+        ),
+    };
+    let part = TextureViewDescriptor::new()
+        .levels(level..level + 1)
+        .slices(slice..slice + 1);
+    let view = texture.new_texture_view(&part.texture_type(texture_type))?;
+    let prefers_copy = texture.is_opengl()
+        && texture.usage().contains(TextureUsages::COPY_SRC)
+        && texture.check_copy_source().is_ok();
+    if view.0.bindable && !prefers_copy {
         return Ok(view);
     }
     texture.require(
         TextureUsages::COPY_SRC,
         "generating the mipmaps of an array on this device",
     )?;
-    let descriptor = TextureDescriptor::new_2d(view.format(), view.width(), view.height());
+    texture.check_copy_source()?;
     let copy = commands.recording.device.new_texture(&descriptor)?;
     let region = view.region(0);
     commands.transfer(Transfer::Textures([(view, region), (copy.clone(), region)]));

@@ -124,6 +124,11 @@ impl Capabilities {
         )
     }
 
+    #[inline]
+    pub fn is_opengl(&self) -> bool {
+        self.backend == Backend::Gl
+    }
+
     /// Refuses `what` on a device without `flag`.
     pub fn require(&self, flag: DownlevelFlags, what: &str) -> Result<()> {
         ensure!(

@@ -83,6 +83,7 @@ impl BlitCommandEncoder<'_> {
             check_texture(commands, destination, region)?;
             destination.check_whole_if_special(region)?;
             let block = destination.texel_block(TextureUsages::COPY_DST)?;
+            destination.check_copy_from_buffer()?;
             let tight = block.tight(region.size);
             let mut rows = locate(
                 commands,
@@ -199,6 +200,7 @@ impl BlitCommandEncoder<'_> {
                 destination.format(),
                 destination.sample_count()
             );
+            source.check_copy_source()?;
             if source_region.is_empty() {
                 return Ok(());
             }

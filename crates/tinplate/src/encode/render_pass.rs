@@ -53,7 +53,7 @@ impl<'a> RenderCommandEncoder<'a> {
     pub fn set_viewport(&mut self, viewport: Viewport) {
         self.set(
             Call::here("set_viewport"),
-            viewport.check(self.recording.device.limits()),
+            viewport.check(self.recording.device.capabilities()),
         );
     }
 

@@ -1,4 +1,5 @@
 use crate::Result;
+use crate::device::Capabilities;
 use crate::error::ensure;
 use crate::record::PassState;
 
@@ -9,7 +10,8 @@ use crate::record::PassState;
 pub struct Viewport([f32; 6]);
 
 impl Viewport {
-    /// A rectangle with depths from 0 to 1. It may reach outside the attachments.
+    /// A rectangle with depths from 0 to 1. It may reach outside the attachments, and except on
+    /// OpenGL its edges may lie between pixels.
     pub fn new(x: f32, y: f32, width: f32, height: f32) -> Self {
         Self([x, y, width, height, 0.0, 1.0])
     }
@@ -21,9 +23,9 @@ impl Viewport {
         self
     }
 
-    pub(super) fn check(self, limits: &wgpu::Limits) -> Result<PassState> {
+    pub(super) fn check(self, capabilities: &Capabilities) -> Result<PassState> {
         let [x, y, width, height, near, far] = self.0;
-        let side = limits.max_texture_dimension_2d as f32;
+        let side = capabilities.limits.max_texture_dimension_2d as f32;
         let fits = |start: f32, length: f32| {
             (0.0..=side).contains(&length)
                 && start >= -2.0 * side
@@ -40,6 +42,11 @@ impl Viewport {
             0.0 <= near && near <= far && far <= 1.0,
             InvalidArgument,
             "the viewport's depths go from {near} to {far}; give two from 0 to 1, the lower first"
+        );
+        ensure!(
+            !capabilities.is_opengl() || self.0[..4].iter().all(|edge| edge.fract() == 0.0),
+            Unsupported,
+            "the viewport is {width} × {height} at ({x}, {y}), and OpenGL's is in whole pixels; round it"
         );
         Ok(PassState::Viewport(self.0))
     }

@@ -25,7 +25,7 @@ pub(crate) use emit::Program;
 pub(crate) use hazards::Usage;
 pub(crate) use replay::Replay;
 pub(crate) use steps::Section;
-pub(crate) use transfer::Transfer;
+pub(crate) use transfer::{Transfer, copy_texels};
 pub(crate) use upload::{ArenaPool, own_arena};
 
 use crate::device::Work;

@@ -24,10 +24,6 @@ pub(crate) enum Transfer {
 
 impl Transfer {
     pub fn encode(&self, encoder: &mut wgpu::CommandEncoder) {
-        let in_buffer = |buffer, rows: &Rows| wgpu::TexelCopyBufferInfo {
-            buffer,
-            layout: rows.layout(),
-        };
         match self {
             Self::Buffers {
                 source,
@@ -48,11 +44,12 @@ impl Transfer {
             }
             Self::ToTexture(buffer, rows, texture, region) => {
                 let (destination, size) = texture.copy_info(*region);
-                encoder.copy_buffer_to_texture(in_buffer(buffer, rows), destination, size);
+                let layout = rows.layout();
+                let source = wgpu::TexelCopyBufferInfo { buffer, layout };
+                encoder.copy_buffer_to_texture(source, destination, size);
             }
             Self::FromTexture(buffer, rows, texture, region) => {
-                let (source, size) = texture.copy_info(*region);
-                encoder.copy_texture_to_buffer(source, in_buffer(buffer, rows), size);
+                texture.download(encoder, *region, buffer, *rows);
             }
             Self::Patch(pipeline, group, offset) => {
                 let mut pass = encoder.begin_compute_pass(&Default::default());

@@ -6,6 +6,7 @@ mod depth_stencil;
 mod generated;
 mod layouts;
 mod library;
+mod opengl;
 mod raster;
 mod render;
 mod render_checks;

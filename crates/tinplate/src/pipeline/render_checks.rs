@@ -73,6 +73,14 @@ impl TargetLayout {
             InvalidDescriptor,
             "colour attachment {index} is {format:?}; give a colour format, and attach this one as depth or stencil"
         );
+        // wgpu's back end counts the attachments that are there, and so clears the wrong ones.
+        ensure!(
+            !device.capabilities().is_opengl() || index as usize == self.colors.len(),
+            Unsupported,
+            "there is a colour attachment at index {index} and none at {}, which OpenGL cannot \
+             do; number them from 0 with no gaps",
+            self.colors.len()
+        );
         self.colors.resize(index as usize, None);
         self.colors.push(Some(format));
         let bytes = self.colors.iter().flatten().fold(0u32, |bytes, format| {

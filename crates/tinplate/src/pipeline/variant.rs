@@ -127,6 +127,9 @@ impl Variant {
         let (mut blocks, mut record, mut modules) = (Vec::new(), Vec::new(), Vec::new());
         for (stage, shader) in shaders.iter().enumerate() {
             check_workgroup_memory(signature, shader, device.limits())?;
+            if device.capabilities().is_opengl() {
+                super::opengl::check_images(signature, &shader.module)?;
+            }
             layouts.add_stage(signature, &plan, stage, shader);
             let key = &plan.shaders[stage];
             let embedded_at = shader.block_bytes - key.embedded_bytes.next_multiple_of(16);

@@ -73,6 +73,9 @@ pub(super) fn record(
             texture.format()
         );
     }
+    if recording.device.capabilities().is_opengl() {
+        check_for_opengl(recording, signature, numbers)?;
+    }
     if signature.writes_textures {
         check_writes(recording, signature, numbers)?;
     }
@@ -148,14 +151,7 @@ fn check_texture(slot: &ImageSlot, texture: &Texture) -> Result<()> {
 
 /// Unlike buffers, textures cannot be merged into one binding, so WebGPU's rule stands.
 fn check_writes(recording: &Recording, signature: &Signature, numbers: &[u32]) -> Result<()> {
-    let slots = signature
-        .images
-        .iter()
-        .zip(numbers)
-        .filter(|(slot, _)| slot.argument.kind() != ArgumentKind::Sampler);
-    let textures: Vec<_> = slots
-        .map(|(slot, &number)| (slot, &recording.textures[number]))
-        .collect();
+    let textures = textures(recording, signature, numbers);
     for (position, &(slot, texture)) in textures.iter().enumerate() {
         for &(other_slot, other) in &textures[..position] {
             ensure!(
@@ -168,4 +164,38 @@ fn check_writes(recording: &Recording, signature: &Signature, numbers: &[u32]) -
         }
     }
     Ok(())
+}
+
+fn check_for_opengl(recording: &Recording, signature: &Signature, numbers: &[u32]) -> Result<()> {
+    let mut sampled = Vec::<(&ImageSlot, &Texture)>::new();
+    for (slot, texture) in textures(recording, signature, numbers) {
+        let is_storage = slot.argument.kind() == ArgumentKind::StorageTexture;
+        texture.check_opengl_binding(slot, is_storage)?;
+        if is_storage {
+            continue;
+        }
+        for (other_slot, other) in &sampled {
+            ensure!(
+                !texture.has_other_levels_than(other),
+                Unsupported,
+                "{other_slot} and {slot} are views of different levels of {texture}, but OpenGL \
+                 has one range for both; bind the whole texture, and choose levels in the shader"
+            );
+        }
+        sampled.push((slot, texture));
+    }
+    Ok(())
+}
+
+/// Each texture of a command, with its slot.
+fn textures<'a>(
+    recording: &'a Recording,
+    signature: &'a Signature,
+    numbers: &[u32],
+) -> Vec<(&'a ImageSlot, &'a Texture)> {
+    let slots = signature.images.iter().zip(numbers);
+    slots
+        .filter(|(slot, _)| slot.argument.kind() != ArgumentKind::Sampler)
+        .map(|(slot, &number)| (slot, &recording.textures[number]))
+        .collect()
 }

@@ -3,6 +3,7 @@
 mod allocation;
 mod buffer;
 mod buffer_io;
+mod opengl;
 mod readback;
 mod region;
 mod sampler;

@@ -1,5 +1,6 @@
 use std::fmt;
 use std::ops::Range;
+use std::sync::atomic::AtomicU8;
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -45,6 +46,14 @@ pub(crate) struct Shape {
     pub aspect: TextureAspect,
     /// Unknown for an imported texture.
     pub view_formats: Option<Vec<TextureFormat>>,
+    pub root: Arc<Root>,
+}
+
+/// What a texture and all its views have in common.
+#[derive(Default)]
+pub(crate) struct Root {
+    /// The ways in which it has been bound, on OpenGL.
+    pub bindings: AtomicU8,
 }
 
 /// Some levels and slices of a wgpu texture. A volume is one slice.
@@ -96,12 +105,21 @@ impl Texture {
         texture_type: TextureViewDimension,
         view_formats: Option<Vec<TextureFormat>>,
     ) -> Result<Self> {
+        ensure!(
+            !device.capabilities().is_opengl()
+                || raw.sample_count() == 1
+                || super::opengl::MULTISAMPLED.contains(raw.usage()),
+            Unsupported,
+            "the texture{label} is multisampled, and on OpenGL stays empty with any usage but \
+             RENDER_ATTACHMENT; give it only that"
+        );
         let shape = Shape {
             label,
             texture_type,
             format: raw.format(),
             aspect: TextureAspect::All,
             view_formats,
+            root: Arc::default(),
             part: Subresources {
                 levels: 0..raw.mip_level_count(),
                 slices: slices_of(&raw),

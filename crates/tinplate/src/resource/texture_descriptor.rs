@@ -168,6 +168,9 @@ impl TextureDescriptor {
         }
         if samples != 1 {
             allowed -= TextureUsages::STORAGE_BINDING | TextureUsages::STORAGE_ATOMIC;
+            if device.capabilities().is_opengl() {
+                allowed &= super::opengl::MULTISAMPLED;
+            }
             ensure!(
                 features.flags.sample_count_supported(samples),
                 Unsupported,

@@ -88,13 +88,7 @@ impl Texture {
         let size = staged.image_pitch * u64::from(staged.images);
         Readback::start(&self.0.device, size, wanted, |encoder, buffer| {
             if !region.is_empty() {
-                let (source, size) = self.copy_info(copied);
-                let layout = staged.layout();
-                encoder.copy_texture_to_buffer(
-                    source,
-                    wgpu::TexelCopyBufferInfo { buffer, layout },
-                    size,
-                );
+                self.download(encoder, copied, buffer, staged);
             }
         })
     }
@@ -104,6 +98,7 @@ impl Texture {
     pub(crate) fn plan_download(&self, region: Region) -> Result<(Region, Rows, Rows)> {
         self.check_region(region)?;
         let block = self.texel_block(TextureUsages::COPY_SRC)?;
+        self.check_copy_source()?;
         let mut copied = region;
         if self.format().is_depth_stencil_format() {
             let level = self.level_size(region.level);
@@ -173,19 +168,19 @@ impl Texture {
     /// Checks that texels can be copied out as bytes (`COPY_SRC`) or in from bytes (`COPY_DST`).
     pub(crate) fn texel_block(&self, direction: TextureUsages) -> Result<TexelBlock> {
         let (format, aspect) = (self.format(), self.0.shape.read_aspect());
-        self.require(direction, "a copy")?;
         ensure!(
             self.sample_count() == 1,
             Unsupported,
             "{self} is multisampled, so it has no bytes to copy; resolve it in a render pass first"
         );
+        self.require(direction, "a copy")?;
         let part = format.aspect_specific_format(aspect).unwrap_or(format);
-        if format.is_depth_stencil_format() && direction == TextureUsages::COPY_SRC {
+        if format.is_depth_stencil_format() {
             let copies = DownlevelFlags::DEPTH_TEXTURE_AND_BUFFER_COPIES;
             self.0
                 .device
                 .capabilities()
-                .require(copies, "reading depth or stencil as bytes")?;
+                .require(copies, "copying depth or stencil as bytes")?;
         }
         let refused = part == TextureFormat::Depth32Float && direction == TextureUsages::COPY_DST;
         let bytes = part.block_copy_size(None).filter(|_| !refused).ok_or_else(|| {

@@ -70,7 +70,8 @@ impl Texture {
     /// Another texture over the same memory, whose levels and slices count from its own first.
     ///
     /// OpenGL can render to and copy any view, but binds one to a shader only if it keeps the
-    /// texture's type and all its slices.
+    /// texture's type and all its slices. There, one command cannot sample two views of different
+    /// levels, and a texture that is sampled through such a view cannot be a storage texture too.
     #[doc(alias = "newTextureViewWithPixelFormat:textureType:levels:slices:")]
     #[track_caller]
     pub fn new_texture_view(&self, descriptor: &TextureViewDescriptor) -> Result<Texture> {
@@ -101,6 +102,7 @@ impl Texture {
             format: descriptor.format.unwrap_or(old.format),
             aspect: descriptor.aspect.unwrap_or(old.aspect),
             view_formats: old.view_formats.clone(),
+            root: old.root.clone(),
         };
         let (raw, slices, format) = (&shape.part.raw, shape.part.slices.len(), shape.format);
         let square = raw.width() == raw.height();
