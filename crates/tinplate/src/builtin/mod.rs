@@ -20,7 +20,7 @@ pub(crate) const FOLD_LAUNCH_OFFSET: u64 = 12;
 /// An indexed draw's five indirect arguments, then the number of indices to skip.
 pub(crate) const REBASE_BYTES: u64 = 24;
 
-/// A kernel of one thread, and the layout of its one binding: a block at a dynamic offset.
+/// A kernel of one group, and the layout of its one binding: a block at a dynamic offset.
 type ArenaKernel = (wgpu::ComputePipeline, Arc<GroupLayout>);
 
 #[derive(Default)]
@@ -28,6 +28,7 @@ pub(crate) struct Builtins {
     empty_fragment: OnceLock<Function>,
     fold: OnceLock<ArenaKernel>,
     rebase: OnceLock<ArenaKernel>,
+    unroll: OnceLock<ArenaKernel>,
     copy: OnceLock<ComputePipelineState>,
     barrier: OnceLock<Option<wgpu::Buffer>>,
     mipmaps: Mutex<FxHashMap<(wgpu::TextureFormat, wgpu::TextureDimension), RenderPipelineState>>,
@@ -84,6 +85,13 @@ impl Builtins {
                     &constants,
                 ))
             })
+        })
+    }
+
+    pub fn unroll(&self, device: &Device) -> Result<ArenaKernel> {
+        get_or_make(&self.unroll, || {
+            let source = wgpu::include_wgsl!("unroll.wgsl");
+            device.guard(|| Ok(arena_kernel(device, "unroll a strip", source, &[])))
         })
     }
 

@@ -64,6 +64,12 @@ impl Lowering<'_> {
                     self.push(Step::Pass(*state));
                 }
                 RenderOp::Bundle(bundle) => self.execute(&pass, bundle),
+                RenderOp::Unroll(unrolling) => {
+                    let mut usage = Usage::default();
+                    usage.add_copy(unrolling.source);
+                    self.admit(&pass, &usage);
+                    self.section.transfers.extend(unrolling.transfers.clone());
+                }
                 RenderOp::Debug(op) => self.debug(op),
             }
         }

@@ -19,7 +19,7 @@ pub(crate) struct Section {
     pub(super) snapshots: Vec<Snapshot>,
     /// These run after the snapshots.
     pub(super) patches: Vec<Patch>,
-    /// The snapshots and patches of the bundles that it executes.
+    /// The snapshots and patches of the bundles that it executes, and what unrolls its strips.
     pub(super) transfers: Vec<Transfer>,
     pub(super) steps: Recycled<Step>,
     pub usage: Usage,

@@ -18,7 +18,7 @@ pub(crate) enum Transfer {
     ToTexture(wgpu::Buffer, Rows, Texture, Region),
     FromTexture(wgpu::Buffer, Rows, Texture, Region),
     Textures([(Texture, Region); 2]),
-    /// One thread of a kernel, with its group and that group's dynamic offset.
+    /// One workgroup of a kernel, with its group and that group's dynamic offset.
     Patch(wgpu::ComputePipeline, wgpu::BindGroup, u32),
 }
 

@@ -26,6 +26,7 @@ pub(crate) enum RenderOp {
     Raster(Raster),
     Pass(PassState),
     Bundle(RenderBundle),
+    Unroll(Box<super::strips::Unrolling>),
     Debug(DebugOp),
 }
 
@@ -86,6 +87,8 @@ pub(crate) struct DrawState {
     recorded_raster: Option<Raster>,
     pass: SmallVec<[PassState; 4]>,
     depth: DebugDepth,
+    /// The last strip that was turned into a list, and that list.
+    pub(super) unrolled: Option<(DrawCall, DrawCall)>,
 }
 
 impl Default for DrawState {
@@ -96,6 +99,7 @@ impl Default for DrawState {
             recorded_raster: None,
             pass: SmallVec::new(),
             depth: DebugDepth::default(),
+            unrolled: None,
         }
     }
 }
@@ -271,14 +275,12 @@ impl DrawRecorder<'_> {
                     base_instance,
                     instances,
                 };
-                self.try_draw(
-                    call,
-                    DrawCall {
-                        primitive,
-                        indices: Some(indices),
-                        vertices,
-                    },
-                )
+                let draw = self.restartable(DrawCall {
+                    primitive,
+                    indices: Some(indices),
+                    vertices,
+                })?;
+                self.try_draw(call, draw)
             });
         self.recording.note(call, outcome);
     }
@@ -297,14 +299,12 @@ impl DrawRecorder<'_> {
             let size = if indices.is_some() { 20 } else { 16 };
             let vertices = Vertices::Indirect(self.recording.indirect(buffer, offset, size)?);
             let indices = indices.map(|(indices, _)| indices);
-            self.try_draw(
-                call,
-                DrawCall {
-                    primitive,
-                    indices,
-                    vertices,
-                },
-            )
+            let draw = self.restartable(DrawCall {
+                primitive,
+                indices,
+                vertices,
+            })?;
+            self.try_draw(call, draw)
         };
         let outcome = draw();
         self.recording.note(call, outcome);

@@ -10,6 +10,7 @@ mod draws;
 mod images;
 mod recycled;
 mod strict;
+mod strips;
 mod table;
 
 use std::sync::Arc;
