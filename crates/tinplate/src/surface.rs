@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use parking_lot::Mutex;
 use wgpu::{CurrentSurfaceTexture as Acquired, PresentMode, TextureFormat, TextureUsages};
@@ -327,7 +328,8 @@ impl Chain {
     }
 }
 
-/// One frame of a [`Surface`]. Dropping it shows nothing.
+/// One frame of a [`Surface`]. Natively, dropping it shows nothing. A browser shows what has been
+/// committed to it as soon as the page's task ends, so do not await anything while holding one.
 #[doc(alias = "CAMetalDrawable")]
 #[must_use = "nothing is shown until the drawable is presented"]
 pub struct Drawable {
@@ -338,7 +340,8 @@ pub struct Drawable {
 }
 
 impl Drawable {
-    /// The texture to draw into. It cannot be used after the drawable is presented or dropped.
+    /// The texture to draw into. Once the drawable is presented or dropped, using the texture or
+    /// committing work that uses it is an [`InvalidArgument`](crate::ErrorKind::InvalidArgument).
     pub fn texture(&self) -> &Texture {
         &self.texture
     }
@@ -364,6 +367,8 @@ impl Drawable {
 
 impl Drop for Drawable {
     fn drop(&mut self) {
+        let root = &self.texture.0.shape.root;
+        root.is_expired.store(true, Ordering::Relaxed);
         let mut chain = self.surface.0.lock();
         // Vulkan gets an image back only by presenting it, or by making the swap chain again.
         chain.is_configured &= self.raw.take().is_none();

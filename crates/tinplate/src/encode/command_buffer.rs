@@ -7,7 +7,7 @@ use super::submission::Submission;
 use crate::error::{Call, Label, ensure};
 use crate::lower::{Lowered, Lowering, Program, Section, Transfer, own_arena};
 use crate::record::{DebugDepth, DebugOp, DispatchList, DispatchRecorder, DrawList, Recording};
-use crate::{Device, Drawable, Error, RenderCommandEncoder, RenderPassDescriptor, Result};
+use crate::{Device, Drawable, Error, RenderCommandEncoder, RenderPassDescriptor, Result, Texture};
 
 /// Passes that run in order, once committed.
 ///
@@ -28,6 +28,16 @@ enum Pass {
     Render(Box<(Targets, DrawList)>),
     Transfer(Transfer),
     Debug(DebugOp),
+}
+
+impl Pass {
+    fn check_textures(&self) -> Result<()> {
+        match self {
+            Self::Render(pass) => pass.0.textures().try_for_each(Texture::check_current),
+            Self::Transfer(transfer) => transfer.textures().try_for_each(Texture::check_current),
+            Self::Compute(_) | Self::Debug(_) => Ok(()),
+        }
+    }
 }
 
 impl CommandBuffer {
@@ -74,7 +84,7 @@ impl CommandBuffer {
         let Some(Pass::Render(pass)) = self.passes.last_mut() else {
             unreachable!("it was just pushed");
         };
-        RenderCommandEncoder::new(&mut self.recording, &mut pass.1, pass.0.size)
+        RenderCommandEncoder::new(&mut self.recording, &mut pass.1, &mut pass.0)
     }
 
     /// Starts a run of copies and fills.
@@ -199,7 +209,13 @@ impl CommandBuffer {
                 }
             }
         };
-        call.run(|| finish(&lowering.finish(), &encode))
+        call.run(|| {
+            let lowered = lowering.finish();
+            // A drawable may have gone since the call that used its texture was checked.
+            lowered.check_textures()?;
+            self.passes.iter().try_for_each(Pass::check_textures)?;
+            finish(&lowered, &encode)
+        })
     }
 
     pub(crate) fn debug(&mut self, call: Call, op: DebugOp) {

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use super::Targets;
 use super::render::Sealed;
 use crate::error::{Call, Label, ensure};
 use crate::record::{DrawList, DrawRecorder, DrawState, PassState, Recording, RenderOp};
@@ -12,7 +13,7 @@ pub struct RenderCommandEncoder<'a> {
     recording: &'a mut Recording,
     list: &'a mut DrawList,
     state: DrawState,
-    size: [u32; 2],
+    targets: &'a mut Targets,
 }
 
 impl Sealed for RenderCommandEncoder<'_> {
@@ -32,13 +33,13 @@ impl<'a> RenderCommandEncoder<'a> {
     pub(super) fn new(
         recording: &'a mut Recording,
         list: &'a mut DrawList,
-        size: [u32; 2],
+        targets: &'a mut Targets,
     ) -> Self {
         Self {
             recording,
             list,
             state: DrawState::default(),
-            size,
+            targets,
         }
     }
 
@@ -61,7 +62,10 @@ impl<'a> RenderCommandEncoder<'a> {
     #[doc(alias = "setScissorRect:")]
     #[track_caller]
     pub fn set_scissor_rect(&mut self, rect: ScissorRect) {
-        self.set(Call::here("set_scissor_rect"), rect.check(self.size));
+        self.set(
+            Call::here("set_scissor_rect"),
+            rect.check(self.targets.size),
+        );
     }
 
     /// Sets the value that stencil tests compare with and store: 0, by default.
@@ -88,6 +92,7 @@ impl<'a> RenderCommandEncoder<'a> {
         let outcome = self.check_bundle(bundle);
         self.recording.note(Call::here("execute_bundle"), outcome);
         self.list.writes |= bundle.0.writes;
+        self.targets.bundled.extend_from_slice(&bundle.0.textures);
         self.list.ops.push(RenderOp::Bundle(bundle.clone()));
     }
 
@@ -95,6 +100,7 @@ impl<'a> RenderCommandEncoder<'a> {
         self.recording.device.check_owner(bundle.0.owner, bundle)?;
         self.list.layout.check(bundle, &bundle.0.layout)?;
         for texture in &bundle.0.textures {
+            texture.check_current()?;
             ensure!(
                 !self
                     .list

@@ -22,6 +22,8 @@ pub(crate) struct Targets {
     stencil: Option<Attachment<u32>>,
     /// From resolve textures of our own to the user's.
     deliveries: Vec<Transfer>,
+    /// The textures that the pass's bundles bind.
+    pub bundled: Vec<Texture>,
 }
 
 pub(super) fn color(color @ [r, g, b, a]: [f64; 4]) -> Result<wgpu::Color> {
@@ -241,6 +243,14 @@ impl Targets {
         let ends = [between.clone(), target.clone()].map(|end| (end, between.region(0)));
         self.deliveries.push(Transfer::Textures(ends));
         Ok(between)
+    }
+
+    /// Those of its textures that could be a drawable's, but for the ones in its tables.
+    pub fn textures(&self) -> impl Iterator<Item = &Texture> {
+        let colors = self.colors.iter().flatten();
+        colors
+            .flat_map(|color| color.resolve.iter().chain([&color.texture]))
+            .chain(&self.bundled)
     }
 
     /// Ends a part of the pass.

@@ -139,6 +139,12 @@ impl<'a> Lowered<'a> {
         Program::new(self.recording, &self.tables, arena)
     }
 
+    /// Refuses a bound texture whose drawable is gone.
+    pub fn check_textures(&self) -> crate::Result<()> {
+        let mut numbers = self.tables.groups.iter().flat_map(steps::Group::textures);
+        numbers.try_for_each(|number| self.recording.textures[number].check_current())
+    }
+
     /// The textures that some command binds.
     pub fn bound_textures(&self) -> Vec<crate::Texture> {
         let mut numbers: Vec<_> = self

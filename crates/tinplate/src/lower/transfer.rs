@@ -23,6 +23,17 @@ pub(crate) enum Transfer {
 }
 
 impl Transfer {
+    pub fn textures(&self) -> impl Iterator<Item = &Texture> {
+        let textures = match self {
+            Self::ToTexture(.., texture, _) | Self::FromTexture(.., texture, _) => {
+                [Some(texture), None]
+            }
+            Self::Textures(ends) => ends.each_ref().map(|(texture, _)| Some(texture)),
+            Self::Buffers { .. } | Self::Clear(..) | Self::Patch(..) => [None; 2],
+        };
+        textures.into_iter().flatten()
+    }
+
     pub fn encode(&self, encoder: &mut wgpu::CommandEncoder) {
         match self {
             Self::Buffers {

@@ -1,6 +1,6 @@
 use std::fmt;
 use std::ops::Range;
-use std::sync::atomic::AtomicU8;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -54,6 +54,8 @@ pub(crate) struct Shape {
 pub(crate) struct Root {
     /// The ways in which it has been bound, on OpenGL.
     pub bindings: AtomicU8,
+    /// Set once the drawable that it belongs to has been presented or dropped.
+    pub is_expired: AtomicBool,
 }
 
 /// Some levels and slices of a wgpu texture. A volume is one slice.
@@ -251,9 +253,22 @@ impl Texture {
         self.0.sample_type == Some(TextureSampleType::Float { filterable: true })
     }
 
+    /// Refuses the texture of a drawable that is gone.
+    #[inline]
+    pub(crate) fn check_current(&self) -> Result<()> {
+        ensure!(
+            !self.0.shape.root.is_expired.load(Ordering::Relaxed),
+            InvalidArgument,
+            "{self} belongs to a drawable that has been presented or dropped; commit the work that \
+             uses it before that, and take the next frame's texture from next_drawable"
+        );
+        Ok(())
+    }
+
     /// Refuses a use that the texture was not made for.
     #[inline]
     pub(crate) fn require(&self, usage: TextureUsages, purpose: impl fmt::Display) -> Result<()> {
+        self.check_current()?;
         ensure!(
             self.0.usage.contains(usage),
             MissingUsage,
