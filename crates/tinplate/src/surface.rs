@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use wgpu::{CurrentSurfaceTexture as Acquired, PresentMode, TextureFormat, TextureUsages};
 
 use crate::error::{Call, ensure, error};
-use crate::{Device, Result, Texture, TextureViewDescriptor};
+use crate::{Device, ErrorKind, Result, Texture, TextureViewDescriptor};
 
 /// How to set up a [`Surface`]. By default it has a linear 8-bit format and waits for the display.
 #[derive(Clone, Debug)]
@@ -199,13 +199,18 @@ impl Surface {
             "the surface lacks the present mode {mode:?}; choose an automatic one, or among {:?}",
             offered.present_modes
         );
-        // A browser allows any usage, though wgpu lists only one.
+        let mut usages = device.format_features(configuration.format)?.allowed_usages
+            - TextureUsages::TRANSIENT_ATTACHMENT;
+        // A browser allows all of those, though wgpu lists only one.
+        if cfg!(not(target_family = "wasm")) {
+            usages &= offered.usages;
+        }
         ensure!(
-            offered.usages.contains(descriptor.usage) || cfg!(target_family = "wasm"),
+            usages.contains(descriptor.usage),
             Unsupported,
             "the surface's drawables cannot have the usages {}; choose among {}",
             crate::names(descriptor.usage),
-            crate::names(offered.usages)
+            crate::names(usages)
         );
         [configuration.width, configuration.height] = descriptor.size;
         (configuration.present_mode, configuration.usage) = (mode, descriptor.usage);
@@ -292,6 +297,7 @@ impl Chain {
         if width == 0 || height == 0 {
             return Err(unavailable(&"the surface has no area"));
         }
+        let mut why = "the window keeps changing";
         // Enough to find it outdated, then lost, and then succeed.
         for _ in 0..3 {
             let raw = match &mut self.raw {
@@ -299,14 +305,19 @@ impl Chain {
                 empty => empty.insert((self.open)().map_err(|cause| unavailable(&cause))?),
             };
             let configure = !std::mem::replace(&mut self.is_configured, true);
-            let acquired = self.device.guard(|| {
+            // wgpu panics if asked for the texture of a surface that it has refused to set up.
+            let configured = self.device.guard(|| {
                 if configure {
                     raw.configure(&self.device.0.raw, &self.configuration);
                 }
-                Ok(raw.get_current_texture())
+                Ok(())
             });
+            let acquired =
+                configured.and_then(|()| self.device.guard(|| Ok(raw.get_current_texture())));
             match acquired {
-                Ok(Acquired::Success(texture)) => return Ok(texture),
+                Ok(Acquired::Success(texture)) if !was_resized_by_the_page(&texture) => {
+                    return Ok(texture);
+                }
                 Ok(Acquired::Suboptimal(texture)) => {
                     self.is_configured = configure;
                     return Ok(texture);
@@ -314,18 +325,35 @@ impl Chain {
                 Ok(Acquired::Timeout | Acquired::Occluded) => {
                     return Err(unavailable(&"the window is not being shown"));
                 }
-                Ok(Acquired::Outdated) => self.is_configured = false,
-                Ok(Acquired::Lost | Acquired::Validation) => {
-                    (self.raw, self.is_configured) = (None, false)
-                }
-                Err(error) => {
+                Ok(Acquired::Success(_) | Acquired::Outdated) => self.is_configured = false,
+                Err(error) if error.kind() != ErrorKind::Backend => {
                     (self.raw, self.is_configured) = (None, false);
                     return Err(error);
                 }
+                // The configuration has been checked, so a refusal is about the window.
+                Ok(Acquired::Lost | Acquired::Validation) | Err(_) => {
+                    (self.raw, self.is_configured) = (None, false);
+                    why = "the window is gone, or takes no more frames";
+                }
             }
         }
-        Err(unavailable(&"the window keeps changing"))
+        Err(unavailable(&why))
     }
+}
+
+/// A canvas whose size a script has set gives textures of that size, and wgpu does not notice.
+#[cfg(all(target_family = "wasm", feature = "webgpu"))]
+fn was_resized_by_the_page(drawable: &wgpu::SurfaceTexture) -> bool {
+    let texture = &drawable.texture;
+    let actual = texture
+        .as_webgpu()
+        .map(|actual| (actual.width(), actual.height()));
+    actual.is_some_and(|actual| actual != (texture.width(), texture.height()))
+}
+
+#[cfg(not(all(target_family = "wasm", feature = "webgpu")))]
+fn was_resized_by_the_page(_: &wgpu::SurfaceTexture) -> bool {
+    false
 }
 
 /// One frame of a [`Surface`]. Natively, dropping it shows nothing. A browser shows what has been
