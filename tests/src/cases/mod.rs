@@ -24,6 +24,14 @@ mod strict;
 mod support;
 mod threads;
 mod variants;
+mod blit;
+mod host;
+mod merging;
+mod render;
+mod smoke;
+mod streams;
+mod support;
+mod textures;
 
 /// The cases of every topic.
 #[rustfmt::skip] // One topic a line.
@@ -51,6 +59,21 @@ pub(crate) const TOPICS: &[&[Case]] = &[
     offsets::CASES,
     reflection::CASES,
     sequences::CASES,
+    blit::buffers::CASES,
+    blit::mipmaps::CASES,
+    blit::textures::CASES,
+    host::interop::CASES,
+    host::labels::CASES,
+    host::ordering::CASES,
+    host::surfaces::CASES,
+    merging::random::CASES,
+    merging::rules::CASES,
+    render::bundles::CASES,
+    render::depth_stencil::CASES,
+    render::indirect::CASES,
+    render::passes::CASES,
+    render::split::CASES,
+    render::state::CASES,
     smoke::CASES,
     streams::bindings::CASES,
     streams::descriptors::CASES,
@@ -63,4 +86,8 @@ pub(crate) const TOPICS: &[&[Case]] = &[
     strict::CASES,
     threads::CASES,
     variants::CASES,
+    textures::compressed::CASES,
+    textures::sampling::CASES,
+    textures::transfers::CASES,
+    textures::views::CASES,
 ];

@@ -3,4 +3,6 @@
 pub mod compute;
 pub mod draw;
 pub mod marks;
+pub mod paint;
 pub mod refusal;
+pub mod texels;

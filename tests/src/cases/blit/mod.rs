@@ -1,0 +1,5 @@
+//! The blit encoder.
+
+pub mod buffers;
+pub mod mipmaps;
+pub mod textures;
