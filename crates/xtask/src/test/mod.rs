@@ -1,6 +1,7 @@
 //! `cargo xtask test`: the workspace's own tests, and the GPU cases on each target.
 
 mod browser;
+mod display;
 mod faults;
 mod native;
 mod report;

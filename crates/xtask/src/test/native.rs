@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use super::display::Display;
 use super::{Outcome, Runner, Settings};
 use crate::driver::{Driver, Environment};
 use crate::process::{self, SHORT};
@@ -23,6 +24,7 @@ pub struct NativeRunner {
     folder: PathBuf,
     environment: Environment,
     translated: AtomicUsize,
+    display: Option<Display>,
 }
 
 impl NativeRunner {
@@ -44,6 +46,7 @@ impl NativeRunner {
             folder: workspace.root.join("tests"),
             environment,
             translated: AtomicUsize::new(0),
+            display: Display::start_if_needed()?,
         })
     }
 
@@ -52,7 +55,12 @@ impl NativeRunner {
         command
             .args(arguments)
             .current_dir(&self.folder)
-            .envs(self.environment.clone());
+            .envs(self.environment.clone())
+            .envs(
+                self.display
+                    .iter()
+                    .map(|display| ("DISPLAY", &display.name)),
+            );
         command
     }
 
