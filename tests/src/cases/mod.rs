@@ -5,33 +5,29 @@ use crate::harness::Case;
 mod aliasing;
 mod aliasing_in_draws;
 mod atomics;
+mod blit;
 mod compute_setters;
 mod demos;
 mod endurance;
 mod errors;
 mod generated;
 mod grids;
+mod host;
 mod kit;
 mod layouts;
 mod limits;
 mod merging;
 mod offsets;
 mod reflection;
+mod render;
 mod sequences;
 mod smoke;
 mod streams;
 mod strict;
 mod support;
+mod textures;
 mod threads;
 mod variants;
-mod blit;
-mod host;
-mod merging;
-mod render;
-mod smoke;
-mod streams;
-mod support;
-mod textures;
 
 /// The cases of every topic.
 #[rustfmt::skip] // One topic a line.
@@ -39,6 +35,9 @@ pub(crate) const TOPICS: &[&[Case]] = &[
     aliasing::CASES,
     aliasing_in_draws::CASES,
     atomics::CASES,
+    blit::buffers::CASES,
+    blit::mipmaps::CASES,
+    blit::textures::CASES,
     compute_setters::CASES,
     demos::CASES,
     endurance::CASES,
@@ -51,6 +50,10 @@ pub(crate) const TOPICS: &[&[Case]] = &[
     errors::tables::CASES,
     generated::CASES,
     grids::CASES,
+    host::interop::CASES,
+    host::labels::CASES,
+    host::ordering::CASES,
+    host::surfaces::CASES,
     kit::CASES,
     layouts::CASES,
     limits::CASES,
@@ -58,22 +61,13 @@ pub(crate) const TOPICS: &[&[Case]] = &[
     merging::rules::CASES,
     offsets::CASES,
     reflection::CASES,
-    sequences::CASES,
-    blit::buffers::CASES,
-    blit::mipmaps::CASES,
-    blit::textures::CASES,
-    host::interop::CASES,
-    host::labels::CASES,
-    host::ordering::CASES,
-    host::surfaces::CASES,
-    merging::random::CASES,
-    merging::rules::CASES,
     render::bundles::CASES,
     render::depth_stencil::CASES,
     render::indirect::CASES,
     render::passes::CASES,
     render::split::CASES,
     render::state::CASES,
+    sequences::CASES,
     smoke::CASES,
     streams::bindings::CASES,
     streams::descriptors::CASES,
@@ -84,10 +78,10 @@ pub(crate) const TOPICS: &[&[Case]] = &[
     streams::stage_in::CASES,
     streams::tables::CASES,
     strict::CASES,
-    threads::CASES,
-    variants::CASES,
     textures::compressed::CASES,
     textures::sampling::CASES,
     textures::transfers::CASES,
     textures::views::CASES,
+    threads::CASES,
+    variants::CASES,
 ];
