@@ -46,7 +46,17 @@ pub(super) fn count() -> usize {
     passed().len()
 }
 
+/// naga's writers recurse, and some cases run the longest expressions on a small stack.
 pub(super) fn translate(module: &naga::Module, translation: Translation) -> Result<()> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(256 << 20);
+        let thread = thread.spawn_scoped(scope, || translate_here(module, translation))?;
+        let outcome = thread.join();
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn translate_here(module: &naga::Module, translation: Translation) -> Result<()> {
     let info = Validator::new(ValidationFlags::all(), Capabilities::all())
         .validate(module)
         .context("naga's validator refused it")?;
