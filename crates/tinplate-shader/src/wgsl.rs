@@ -1,18 +1,20 @@
 //! Generated modules as WGSL, for browsers and for people.
 //!
-//! naga's writer loses two things that a browser needs: `@size` and `@align`, and `diagnostic`
-//! directives. Both are put back here.
+//! naga's writer loses things that a browser needs: `@size` and `@align`, `diagnostic` directives,
+//! and at times `enable f16`. They are put back here.
 
 use std::borrow::Cow;
 
 use naga::back::wgsl::{WriterFlags, write_string};
 use naga::proc::Layouter;
-use naga::{Expression, Module, ShaderStage, TypeInner};
+use naga::{Expression, Literal, Module, Scalar, ShaderStage, TypeInner};
 
 use crate::error::with_causes;
-use crate::ir::for_each_operand;
+use crate::ir::{expressions, for_each_operand};
 use crate::reflect::is_padded;
 use crate::{Rewritten, ShaderError};
+
+const ENABLE_F16: &str = "enable f16;\n";
 
 /// Writes a rewritten module as WGSL with the same meaning and memory layout.
 pub fn write_wgsl(shader: &Rewritten) -> Result<String, ShaderError> {
@@ -29,6 +31,9 @@ pub fn write_wgsl(shader: &Rewritten) -> Result<String, ShaderError> {
         .map_err(|error| unwritable(&error))?;
 
     let mut text = String::new();
+    if computes_in_f16(module) && !plain.contains(ENABLE_F16) {
+        text.push_str(ENABLE_F16);
+    }
     // A value that differs between merged draws is the same over each primitive, so derivatives
     // under a branch on it are sound. Native back ends never enforce the rule.
     if module.entry_points[0].stage == ShaderStage::Fragment {
@@ -90,6 +95,17 @@ fn with_deep_values_named(module: &Module) -> Cow<'_, Module> {
             .insert(value, name);
     }
     named
+}
+
+/// The writer looks only at types, and none may be left once `f16` data is reached as words.
+fn computes_in_f16(module: &Module) -> bool {
+    let mut expressions =
+        expressions(module).chain(module.global_expressions.iter().map(|(_, e)| e));
+    expressions.any(|expression| match *expression {
+        Expression::Literal(literal) => matches!(literal, Literal::F16(_)),
+        Expression::As { target, .. } => target == Scalar::F16,
+        _ => false,
+    })
 }
 
 /// For each struct that is written out, the `@size` that each member needs.
