@@ -240,3 +240,31 @@ impl fmt::Debug for Function {
         write!(f, "Function({:?} {})", self.function_type, self.name())
     }
 }
+
+#[cfg(test)]
+impl super::Signature {
+    /// That of every function in some WGSL, in order, with no device behind it.
+    pub(crate) fn of_source(wgsl: &str, capabilities: &crate::device::Capabilities) -> Self {
+        let library = shader::Library::from_source(wgsl, capabilities.shader_capabilities());
+        let library = Library {
+            owner: Id::new(),
+            inner: Arc::new(library.unwrap()),
+        };
+        let names = library.function_names();
+        let functions = Vec::from_iter(names.map(|name| library.get_function(name).unwrap()));
+        let stages = functions
+            .iter()
+            .map(|function| super::signature::StageDescriptor {
+                function,
+                indices: &[],
+                vertices: None,
+            });
+        Self::new(
+            Default::default(),
+            &Vec::from_iter(stages),
+            capabilities,
+            None,
+        )
+        .unwrap()
+    }
+}
