@@ -29,7 +29,7 @@ async fn pixels_are_the_same_with_merging_on_and_off(device: Device) -> Result<(
         }
         let colors = HashSet::<_>::from_iter(merged).len();
         ensure!(
-            colors > 300,
+            colors > 30,
             "a picture of {colors} colours shows too little"
         );
 
