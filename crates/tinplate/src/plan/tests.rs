@@ -27,6 +27,7 @@ fn portable(backend: Backend) -> Capabilities {
         backend,
         ignores_indirect_index_offset: false,
         hides_storage_from_helpers: false,
+        resolves_into_first_image: false,
     }
 }
 
