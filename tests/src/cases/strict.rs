@@ -61,12 +61,11 @@ impl Mode {
     }
 }
 
+/// An offset, and the families that refuse it.
+type Offset = (u64, &'static [GpuFamily]);
+
 /// Binds an argument of each type at each offset. Where that is accepted, it must be read there.
-async fn check_offsets(
-    device: Device,
-    space: &str,
-    rows: &[(&str, &[(u64, &[GpuFamily])])],
-) -> Result<()> {
+async fn check_offsets(device: Device, space: &str, rows: &[(&str, &[Offset])]) -> Result<()> {
     for (mode, device) in Mode::all(device).await? {
         let words = device.new_buffer_with_data(&Vec::from_iter(0u32..64))?;
         for &(ty, offsets) in rows {
