@@ -89,10 +89,11 @@ impl DataType {
                 rules: LayoutRules::Std140,
             };
             match ty.inner {
-                TypeInner::Matrix {
-                    rows: VectorSize::Bi,
-                    ..
-                } => layout.rules = LayoutRules::Std430,
+                TypeInner::Matrix { rows, scalar, .. }
+                    if rows == VectorSize::Bi || scalar.width == 2 =>
+                {
+                    layout.rules = LayoutRules::Std430
+                }
                 TypeInner::Array { base, size, stride } => {
                     let element = all[base.index()].clone();
                     layout.include(&element, stride % 16 == 0);

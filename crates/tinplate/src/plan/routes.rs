@@ -253,10 +253,9 @@ impl Attempt<'_> {
     ) -> Result<Route> {
         let context = self.context;
         let in_place = context.writer(fit).is_none();
-        // Mesa rounds a uniform binding down to whole words, and would read a last `f16` as zero.
         let bindable = self.uniform_bindings > 0
             && context.keeps_layout(argument, LayoutRules::Std140)
-            && slot.min_length.is_multiple_of(4);
+            && halves_fit_a_uniform(slot, argument);
         if in_place
             && bindable
             && let Some(route) = untouched(slot, fit, &mut self.offsets.uniform)
@@ -409,6 +408,13 @@ impl Attempt<'_> {
             }
         }
     }
+}
+
+/// Mesa rounds a uniform binding down to whole words, and would read a last `f16` as zero. And naga
+/// gives a matrix of `f16` a stride that Vulkan does not allow in one.
+fn halves_fit_a_uniform(slot: &InputSlot, argument: &BufferArgument) -> bool {
+    argument.grain == 4
+        || (slot.min_length.is_multiple_of(4) && argument.rules == LayoutRules::Std140)
 }
 
 /// A route that leaves the argument as written, if there is one. It may take a dynamic offset.

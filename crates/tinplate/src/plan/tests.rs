@@ -145,6 +145,15 @@ fn no_binding_ends_in_half_a_word() {
 }
 
 #[test]
+fn a_matrix_of_halves_is_never_a_uniform_binding() {
+    let source = kernel(&[("uniform", "mat2x3h"), ("uniform", "vec4h")], "");
+    assert_eq!(
+        routes(&source, &[(0, ALIGNED), (1, ALIGNED)]),
+        [shared(0, 16), DYNAMIC]
+    );
+}
+
+#[test]
 fn no_plan_is_past_the_limits_on_bindings() {
     let variables = [
         vec![("uniform", "vec2u"); 12],
