@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use tinplate::prelude::*;
-use tinplate::wgpu::PollType;
+
 use tinplate::{
     BufferDescriptor, ComputePipelineDescriptor, Device, ErrorKind, RenderBundleDescriptor,
     SamplerDescriptor, TextureDescriptor, TextureViewDescriptor,
@@ -88,7 +88,10 @@ async fn labels_and_groups_reach_wgpu(device: Device) -> Result<()> {
     let lines = overhear(|| {
         labelled_frame(&device, |part| format!("<{part}>"))?;
         // wgpu logs some labels only as it frees their objects.
-        device.wgpu_device().poll(PollType::wait_indefinitely())?;
+        #[cfg(not(target_family = "wasm"))]
+        device
+            .wgpu_device()
+            .poll(tinplate::wgpu::PollType::wait_indefinitely())?;
         Ok(())
     })?;
     let objects = [

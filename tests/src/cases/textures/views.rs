@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use tinplate::prelude::*;
-use tinplate::wgpu::{TextureFormat, TextureViewDimension};
+use tinplate::wgpu::{MipmapFilterMode, TextureFormat, TextureViewDimension};
 use tinplate::{
-    ColorAttachment, Device, ErrorKind, RenderPassDescriptor, Texture, TextureDescriptor,
-    TextureViewDescriptor,
+    ColorAttachment, Device, ErrorKind, RenderPassDescriptor, SamplerDescriptor, Texture,
+    TextureDescriptor, TextureViewDescriptor,
 };
 
 use super::probe::{Probe, numbered};
@@ -37,19 +37,25 @@ fn level(texture: &Texture, level: u32) -> Result<Texture> {
 }
 
 async fn a_view_of_levels_leaves_the_texture_whole(device: Device) -> Result<()> {
-    let value =
-        "vec4(textureLoad(t0, vec2(0), x).r, f32(textureDimensions(t0).x) / 255.0, 0.0, 0.0)";
+    // Sampled, since SwiftShader raises the level of a load to the number of the view's first.
+    let value = "vec4(textureSampleLevel(t0, s0, vec2(0.5), u).r,
+        f32(textureDimensions(t0).x) / 255.0, 0.0, 0.0)";
+    let sampler = SamplerDescriptor::new().mip_filter(MipmapFilterMode::Nearest);
+    let sampler = device.new_sampler_state(&sampler)?;
     let probe = Probe::new(&device, &["texture_2d<f32>"], value)?;
     let texture = chain(&device)?;
     let view = texture.new_texture_view(&TextureViewDescriptor::new().levels(1..3))?;
     assert_eq!(
-        probe.run(2, &[&view], &[]).await?,
+        probe.run(2, &[&view], &[&sampler]).await?,
         [[11, 4, 0, 0], [12, 4, 0, 0]]
     );
     // Levels outside the view can still be read back and drawn into.
     check_pixels(&texture, |_, _| [10u8; 4]).await?;
     render(&device, &clearing(&level(&texture, 3)?), |_| ())?;
-    assert_eq!(probe.reds(4, &[&texture], &[]).await?, [10, 11, 12, 0]);
+    assert_eq!(
+        probe.reds(4, &[&texture], &[&sampler]).await?,
+        [10, 11, 12, 0]
+    );
     Ok(())
 }
 
