@@ -58,7 +58,7 @@ mod platform {
             GPURenderBundleEncoder, GPUTexture];
         for (const { prototype } of classes) {
             for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
-                if (!(name in words) && !/^(create|begin|finish)/.test(name)) continue;
+                if (!Object.hasOwn(words, name) && !/^(create|begin|finish)/.test(name)) continue;
                 originals.push([prototype, name, value]);
                 prototype[name] = function (...parameters) {
                     const made = value.apply(this, parameters);
