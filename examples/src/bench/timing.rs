@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use tinplate::{Buffer, Device, Texture, wgpu};
 
 /// Drivers compile at a pipeline's first use, and caches fill.
-const WARM_UP_ROUNDS: u32 = 3;
+const WARM_UP_ROUNDS: u32 = 2;
 
 /// One way of doing a scene.
 pub(crate) struct Side {
@@ -90,6 +90,8 @@ impl Pair {
             let mut times = [[0.0; 2]; 2];
             for turn in [round, round + 1] {
                 let side = turn as usize % 2;
+                // A frame pays for tidying the heap after the one before, so that must be its own.
+                self.sides[side].time(device, self.submissions)?;
                 times[side] = self.sides[side].time(device, self.submissions)?;
             }
             samples.extend((round >= WARM_UP_ROUNDS).then_some(times));

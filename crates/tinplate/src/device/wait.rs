@@ -102,7 +102,12 @@ mod native {
 
         pub fn then(self, callback: impl FnOnce(Result<()>) + Send + 'static) {
             let device = self.device.clone();
-            device.0.worker.run(Box::new(move || callback(self.wait())));
+            device.0.worker.run(Box::new(move || {
+                let result = self.wait();
+                // The callback may let the process end, and a driver must not be unloading by then.
+                drop(self);
+                callback(result);
+            }));
         }
     }
 }

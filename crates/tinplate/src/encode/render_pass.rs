@@ -93,7 +93,7 @@ impl<'a> RenderCommandEncoder<'a> {
         self.recording.note(Call::here("execute_bundle"), outcome);
         self.list.writes |= bundle.0.writes;
         self.targets.bundled.extend_from_slice(&bundle.0.textures);
-        self.list.ops.push(RenderOp::Bundle(bundle.clone()));
+        self.list.push(RenderOp::Bundle(bundle.clone()));
     }
 
     fn check_bundle(&self, bundle: &RenderBundle) -> Result<()> {

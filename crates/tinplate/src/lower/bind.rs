@@ -135,7 +135,7 @@ impl Lowering<'_> {
     }
 
     /// Sets the first group, with the offsets that the tables have from `first_offset` on.
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_buffer_group(&mut self, group: u32, first_offset: usize) {
         let all = &mut self.tables.offsets;
         if let Some((sent, old)) = &self.sent.buffers
@@ -157,7 +157,7 @@ impl Lowering<'_> {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     fn bind_images(&mut self, layout: &Arc<GroupLayout>, run: Run) {
         let group = match self.groups.images.get(run.state.images as usize) {
             Some(&Some((id, group))) if id == layout.id => group,

@@ -39,7 +39,7 @@ pub(super) struct Chosen {
 pub(super) type PipelineKey = Option<(u32, PrimitiveType, Option<IndexType>)>;
 
 impl Lowering<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn choose(
         &mut self,
         run: Run,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use wgpu::util::RenderEncoder;
 
 use super::replay::Tape;
-use super::steps::{Entry, Group, Step, Tables};
+use super::steps::{Aside, Entry, Group, Step, Tables};
 use super::{Replay, Section, Transfer};
 use crate::device::{Bound, GroupKey};
 use crate::encode::Targets;
@@ -188,8 +188,10 @@ impl<'a> Program<'a> {
                     &Step::DispatchIndirect { source, offset } => {
                         pass.dispatch_workgroups_indirect(&self.buffer(source).raw, offset);
                     }
-                    Step::Debug(op) => debug!(pass, op),
-                    _ => unreachable!("a compute pass has no render steps"),
+                    other => match section.aside(other) {
+                        Some(Aside::Debug(op)) => debug!(pass, op),
+                        _ => unreachable!("a compute pass has no render steps"),
+                    },
                 }
             }
         }
@@ -207,20 +209,11 @@ impl<'a> Program<'a> {
                 .for_each(|transfer| transfer.encode(encoder));
             let mut pass = targets.begin(encoder, label, number, sections.len());
             for step in section.steps.iter() {
-                match step {
-                    &Step::Pass(PassState::Viewport([x, y, width, height, near, far])) => {
-                        pass.set_viewport(x, y, width, height, near, far);
-                    }
-                    &Step::Pass(PassState::Scissor([x, y, width, height])) => {
-                        pass.set_scissor_rect(x, y, width, height)
-                    }
-                    &Step::Pass(PassState::StencilReference(value)) => {
-                        pass.set_stencil_reference(value)
-                    }
-                    &Step::Pass(PassState::BlendColor(color)) => pass.set_blend_constant(color),
-                    Step::Bundle(bundle) => bundle.play(&mut pass),
-                    Step::Debug(op) => debug!(pass, op),
-                    _ => self.draw_step(&mut pass, step),
+                match section.aside(step) {
+                    None => self.draw_step(&mut pass, step),
+                    Some(Aside::Pass(state)) => set_pass_state(&mut pass, *state),
+                    Some(Aside::Bundle(bundle)) => bundle.play(&mut pass),
+                    Some(Aside::Debug(op)) => debug!(pass, op),
                 }
             }
             targets.end(pass);
@@ -231,14 +224,14 @@ impl<'a> Program<'a> {
     }
 
     pub fn bundle(&self, list: &DrawList, section: &Section) -> Replay {
-        let needs_reference = |op: &RenderOp| matches!(op, RenderOp::Raster(raster) if raster.uses_stencil_reference());
+        let needs_reference = |(_, op): &(usize, RenderOp)| matches!(op, RenderOp::Raster(raster) if raster.uses_stencil_reference());
         if cfg!(target_family = "wasm") || !list.ops.iter().any(needs_reference) {
             return Replay::Bundle(self.wgpu_bundle(list, section));
         }
         let mut tape = Tape::default();
         for step in section.steps.iter() {
-            match step {
-                Step::Debug(op) => tape.debug(op),
+            match section.aside(step) {
+                Some(Aside::Debug(op)) => tape.debug(op),
                 _ => self.draw_step(&mut tape, step),
             }
         }
@@ -262,8 +255,8 @@ impl<'a> Program<'a> {
                 multiview: None,
             });
         for step in section.steps.iter() {
-            match step {
-                Step::Debug(op) => debug!(encoder, op),
+            match section.aside(step) {
+                Some(Aside::Debug(op)) => debug!(encoder, op),
                 _ => self.draw_step(&mut encoder, step),
             }
         }
@@ -335,5 +328,16 @@ impl<'a> Program<'a> {
             }
             _ => unreachable!("the caller has taken every other step that a draw list can have"),
         }
+    }
+}
+
+fn set_pass_state(pass: &mut wgpu::RenderPass, state: PassState) {
+    match state {
+        PassState::Viewport([x, y, width, height, near, far]) => {
+            pass.set_viewport(x, y, width, height, near, far)
+        }
+        PassState::Scissor([x, y, width, height]) => pass.set_scissor_rect(x, y, width, height),
+        PassState::StencilReference(value) => pass.set_stencil_reference(value),
+        PassState::BlendColor(color) => pass.set_blend_constant(color),
     }
 }

@@ -93,7 +93,7 @@ impl<'a> Run<'a> {
             .map(move |spans| spans[input])
     }
 
-    #[inline]
+    #[inline(always)]
     fn summarise(self, input: usize) -> Summary {
         let first = self.spans[input];
         let mut summary = Summary {
@@ -116,7 +116,7 @@ impl<'a> Run<'a> {
         summary
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn fit(self, recording: &Recording, demand: Demand) -> Fitted {
         let capabilities = recording.device.capabilities();
         let mut fitted = Fitted {

@@ -31,7 +31,7 @@ pub(crate) use upload::{ArenaPool, own_arena};
 use crate::device::Work;
 use crate::record::{Arena, Chunk, DebugOp, Recording};
 use crate::resource::Allocation;
-use steps::{Step, Tables};
+use steps::{Aside, Step, Tables};
 
 pub(crate) struct Lowering<'a> {
     recording: &'a Recording,
@@ -98,7 +98,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, step: Step) {
         self.section.steps.push(step);
     }
@@ -109,19 +109,19 @@ impl<'a> Lowering<'a> {
             DebugOp::Pop => _ = self.debug_groups.pop(),
             DebugOp::Signpost(_) => {}
         }
-        self.push(Step::Debug(op.clone()));
+        self.section.push_aside(Aside::Debug(op.clone()));
     }
 
     /// Ends the wgpu pass and starts another, inside the same debug groups.
     fn split(&mut self) {
-        let open = self.debug_groups.iter();
-        self.section
-            .steps
-            .extend(open.clone().map(|_| Step::Debug(DebugOp::Pop)));
+        for _ in &self.debug_groups {
+            self.section.push_aside(Aside::Debug(DebugOp::Pop));
+        }
         self.sections.push(std::mem::take(&mut self.section));
-        self.section
-            .steps
-            .extend(open.map(|name| Step::Debug(DebugOp::Push(name.clone()))));
+        for name in &self.debug_groups {
+            self.section
+                .push_aside(Aside::Debug(DebugOp::Push(name.clone())));
+        }
         self.sent = Default::default();
     }
 
@@ -129,6 +129,7 @@ impl<'a> Lowering<'a> {
         self.split();
         self.debug_groups.clear();
         self.section.steps.clear();
+        self.section.asides.clear();
         std::mem::take(&mut self.sections)
     }
 }

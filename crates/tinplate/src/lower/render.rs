@@ -8,7 +8,7 @@ use tinplate_shader::Parameter;
 use super::choose::Chosen;
 use super::fit::{Demand, Fitted, Run};
 use super::parameters::Command;
-use super::steps::Step;
+use super::steps::{Aside, Step};
 use super::{Lowering, Section, Usage};
 use crate::pipeline::{Raster, Word};
 use crate::plan::Launch;
@@ -51,17 +51,19 @@ impl Lowering<'_> {
             states: SmallVec::new(),
             tracks_usage,
         };
-        self.section.steps.reserve(4 * list.ops.len() + 2);
-        for op in list.ops.iter() {
+        self.section.steps.reserve(4 * list.batches.len() + 2);
+        let mut lowered = 0;
+        for (position, op) in &list.ops {
+            self.batches(&pass, &list.batches[lowered..*position])?;
+            lowered = *position;
             match op {
-                RenderOp::Draws(batch) => batch.call.run(|| self.batch(&pass, batch))?,
                 RenderOp::Raster(raster) => {
                     self.tables.raster_states += 1;
                     (pass.raster, pass.raster_number) = (raster, self.tables.raster_states);
                 }
                 RenderOp::Pass(state) => {
                     state.replace_in(&mut pass.states);
-                    self.push(Step::Pass(*state));
+                    self.section.push_aside(Aside::Pass(*state));
                 }
                 RenderOp::Bundle(bundle) => self.execute(&pass, bundle),
                 RenderOp::Unroll(unrolling) => {
@@ -73,6 +75,7 @@ impl Lowering<'_> {
                 RenderOp::Debug(op) => self.debug(op),
             }
         }
+        self.batches(&pass, &list.batches[lowered..])?;
         Ok(self.end_pass())
     }
 
@@ -85,7 +88,7 @@ impl Lowering<'_> {
             self.section
                 .transfers
                 .extend(part.transfers.iter().cloned());
-            self.push(Step::Bundle(part.raw.clone()));
+            self.section.push_aside(Aside::Bundle(part.raw.clone()));
             // wgpu forgets the pass's pipeline and bindings here. The user's tables stand.
             self.sent = Default::default();
         }
@@ -95,29 +98,28 @@ impl Lowering<'_> {
     fn admit(&mut self, pass: &Pass, usage: &Usage) {
         if self.section.usage.conflicts_with(usage) {
             self.split();
-            self.section
-                .steps
-                .extend(pass.states.iter().map(|&state| Step::Pass(state)));
+            for &state in &pass.states {
+                self.section.push_aside(Aside::Pass(state));
+            }
         }
         self.section.usage.include(usage);
     }
 
-    #[inline]
-    fn batch(&mut self, pass: &Pass, batch: &Batch) -> Result<()> {
-        self.work.draws_recorded += u64::from(batch.count);
-        if batch.draw.is_empty() {
-            return Ok(());
+    fn batches(&mut self, pass: &Pass, batches: &[Batch]) -> Result<()> {
+        for batch in batches {
+            self.work.draws_recorded += u64::from(batch.count);
+            if !batch.draw.is_empty() {
+                let run = Run::new(
+                    self.recording,
+                    batch.state,
+                    batch.spans,
+                    batch.count as usize,
+                );
+                self.run(pass, &batch.draw, run)
+                    .map_err(|error| error.at(batch.call))?;
+            }
         }
-        self.run(
-            pass,
-            &batch.draw,
-            Run::new(
-                self.recording,
-                batch.state,
-                batch.spans,
-                batch.count as usize,
-            ),
-        )
+        Ok(())
     }
 
     fn run(&mut self, pass: &Pass, draw: &DrawCall, run: Run) -> Result<()> {
@@ -279,7 +281,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn set_pipeline(
         &mut self,
         pass: &Pass,
@@ -322,14 +324,14 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_indices(&mut self, indices: Indices) {
         if self.sent.indices.replace(indices) != Some(indices) {
             self.push(Step::IndexBuffer(indices));
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn draw(&mut self, draw: &DrawCall, vertices: Vertices) {
         if let Some(indices) = draw.indices {
             self.set_indices(indices);

@@ -22,7 +22,24 @@ pub(crate) struct Section {
     /// The snapshots and patches of the bundles that it executes, and what unrolls its strips.
     pub(super) transfers: Vec<Transfer>,
     pub(super) steps: Recycled<Step>,
+    pub(super) asides: Vec<Aside>,
     pub usage: Usage,
+}
+
+impl Section {
+    pub(super) fn push_aside(&mut self, aside: Aside) {
+        self.steps.push(Step::Aside(self.asides.len() as u32));
+        self.asides.push(aside);
+    }
+
+    /// The step's aside, if it is one.
+    #[inline]
+    pub(super) fn aside(&self, step: &Step) -> Option<&Aside> {
+        match *step {
+            Step::Aside(number) => Some(&self.asides[number as usize]),
+            _ => None,
+        }
+    }
 }
 
 /// A copy from one of the user's buffers into the arena.
@@ -60,13 +77,19 @@ pub(super) enum Step {
     },
     /// An indexed draw whose indirect arguments are in the arena.
     DrawRebased(Place),
-    Pass(PassState),
-    Bundle(super::Replay),
+    /// One of the section's [`Aside`]s.
+    Aside(u32),
     Dispatch([u32; 3]),
     DispatchIndirect {
         source: Source,
         offset: u64,
     },
+}
+
+/// The rare steps, which would make every [`Step`] larger and slower to drop.
+pub(super) enum Aside {
+    Pass(PassState),
+    Bundle(super::Replay),
     Debug(DebugOp),
 }
 

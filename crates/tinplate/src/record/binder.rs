@@ -206,7 +206,7 @@ impl Binder {
 
     /// Checks and appends the span of each input. `needed` gives the bytes that the command reads of
     /// one, from the slot's stride.
-    #[inline]
+    #[inline(always)]
     pub fn push_spans(
         &self,
         recording: &mut Recording,

@@ -16,13 +16,27 @@ pub(crate) struct DrawList {
     pub layout: TargetLayout,
     /// Empty for a bundle, which is checked against them when it is executed.
     pub attachments: SmallVec<[Subresources; 2]>,
-    pub ops: Recycled<RenderOp>,
+    pub batches: Recycled<Batch>,
+    /// Everything else, each with the number of batches that come before it.
+    pub ops: Vec<(usize, RenderOp)>,
     /// Whether anything in it writes a buffer or a storage texture.
     pub writes: bool,
 }
 
+impl DrawList {
+    pub fn push(&mut self, op: RenderOp) {
+        self.ops.push((self.batches.len(), op));
+    }
+
+    /// The last batch, unless something else has been recorded since.
+    #[inline]
+    fn open_batch(&mut self) -> Option<&mut Batch> {
+        let closed = self.ops.last().map_or(0, |&(position, _)| position);
+        self.batches[closed..].last_mut()
+    }
+}
+
 pub(crate) enum RenderOp {
-    Draws(Batch),
     Raster(Raster),
     Pass(PassState),
     Bundle(RenderBundle),
@@ -114,7 +128,7 @@ pub struct DrawRecorder<'a> {
 impl DrawRecorder<'_> {
     pub(crate) fn debug(self, call: Call, op: DebugOp) {
         self.recording.note(call, self.state.depth.follow(&op));
-        self.list.ops.push(RenderOp::Debug(op));
+        self.list.push(RenderOp::Debug(op));
     }
 
     #[inline]
@@ -182,13 +196,13 @@ impl DrawRecorder<'_> {
         let known = &mut self.state.pass;
         if !known.contains(&new) {
             new.replace_in(known);
-            self.list.ops.push(RenderOp::Pass(new));
+            self.list.push(RenderOp::Pass(new));
         }
     }
 
     /// Checks an index buffer. With a `count` the range is checked too, the whole buffer is bound,
     /// and the first index is returned: that way a moving offset costs wgpu nothing.
-    #[inline]
+    #[inline(always)]
     fn indices(
         &mut self,
         (index_type, buffer, offset): (IndexType, &Buffer, u64),
@@ -310,7 +324,7 @@ impl DrawRecorder<'_> {
         self.recording.note(call, outcome);
     }
 
-    #[inline]
+    #[inline(always)]
     fn try_draw(&mut self, call: Call, draw: DrawCall) -> Result<()> {
         if self.state.recorded_raster.is_some() {
             self.record_raster()?;
@@ -321,21 +335,19 @@ impl DrawRecorder<'_> {
         binder.push_spans(recording, state, |input, stride| {
             draw.bytes_needed(input, stride)
         })?;
-        match self.list.ops.last_mut() {
-            Some(RenderOp::Draws(batch)) if batch.state == state && batch.draw == draw => {
-                batch.count += 1
-            }
+        match self.list.open_batch() {
+            Some(batch) if batch.state == state && batch.draw == draw => batch.count += 1,
             _ => {
                 draw.check_overflow()?;
                 let signature = &recording.pipelines[state.pipeline].signature;
                 self.list.writes |= signature.writes_buffers || signature.writes_textures;
-                self.list.ops.push(RenderOp::Draws(Batch {
+                self.list.batches.push(Batch {
                     call,
                     state,
                     draw,
                     spans,
                     count: 1,
-                }));
+                });
             }
         }
         Ok(())
@@ -345,7 +357,7 @@ impl DrawRecorder<'_> {
         let raster = &self.state.raster;
         if self.state.recorded_raster.take().as_ref() != Some(raster) {
             raster.check(&self.list.layout)?;
-            self.list.ops.push(RenderOp::Raster(raster.clone()));
+            self.list.push(RenderOp::Raster(raster.clone()));
         }
         Ok(())
     }

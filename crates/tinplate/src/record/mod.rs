@@ -57,7 +57,7 @@ pub(crate) struct Origin {
     pub stride: u32,
 }
 
-recyclable!(Origin, Span, RenderOp, ComputeOp);
+recyclable!(Origin, Span, Batch, ComputeOp);
 
 /// A pipeline, and where its runs of [`Recording::origins`] and [`Recording::images`] start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -186,7 +186,7 @@ impl Recording {
         self.error.get_or_insert(error);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn buffer(&mut self, buffer: &Buffer) -> Result<u32> {
         self.device.check_owner(buffer.device.0.id, buffer)?;
         Ok(self

@@ -23,13 +23,16 @@ pub(crate) struct Unrolling {
 
 impl DrawRecorder<'_> {
     /// The draw to record for `draw`, which nearly always is itself.
-    #[inline]
+    #[inline(always)]
     pub(super) fn restartable(&mut self, draw: DrawCall) -> Result<DrawCall> {
-        let (corners, list) = match draw.primitive {
-            PrimitiveType::LineStrip => (2, PrimitiveType::Line),
-            PrimitiveType::TriangleStrip => (3, PrimitiveType::Triangle),
-            _ => return Ok(draw),
-        };
+        match draw.primitive {
+            PrimitiveType::LineStrip => self.as_list(draw, 2, PrimitiveType::Line),
+            PrimitiveType::TriangleStrip => self.as_list(draw, 3, PrimitiveType::Triangle),
+            _ => Ok(draw),
+        }
+    }
+
+    fn as_list(&mut self, draw: DrawCall, corners: u32, list: PrimitiveType) -> Result<DrawCall> {
         let is_opengl = self.recording.device.capabilities().is_opengl();
         let Some(indices) = draw.indices.filter(|_| is_opengl) else {
             return Ok(draw);
@@ -105,7 +108,7 @@ impl DrawRecorder<'_> {
             destination: block.wgpu_buffer().clone(),
             offset: HEADER_BYTES,
         };
-        self.list.ops.push(RenderOp::Unroll(Box::new(Unrolling {
+        self.list.push(RenderOp::Unroll(Box::new(Unrolling {
             source: source.id(),
             transfers: [copy, Transfer::Patch(pipeline, group, 0)],
         })));

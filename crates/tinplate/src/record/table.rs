@@ -109,7 +109,7 @@ impl Table {
         Ok(name)
     }
 
-    #[inline]
+    #[inline(always)]
     fn fill(&mut self, index: u32, new: Option<Slot>) {
         let slot = &mut self.buffers[index as usize];
         let origin = |slot: &Option<Slot>| slot.map(|slot| (slot.source, slot.stride));
@@ -120,7 +120,7 @@ impl Table {
     }
 
     /// `size` ends the binding before the buffer does.
-    #[inline]
+    #[inline(always)]
     pub fn set_buffer(
         &mut self,
         recording: &mut Recording,
@@ -134,7 +134,7 @@ impl Table {
             self.fill(index, None);
             return Ok(());
         };
-        let old = self.buffers[index as usize];
+        let old = self.buffers[index as usize].as_ref();
         let source = match old.map(|slot| slot.source) {
             Some(Source::Buffer(number))
                 if recording.buffers[number].id() == buffer.allocation.id() =>
@@ -168,7 +168,7 @@ impl Table {
             );
             slot.end = slot.offset + size;
         }
-        if old == Some(slot) {
+        if old == Some(&slot) {
             return recording.rebound(name);
         }
         self.fill(index, Some(slot));
