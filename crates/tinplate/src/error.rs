@@ -162,6 +162,10 @@ impl Call {
         }
     }
 
+    pub fn is_at(self, other: Self) -> bool {
+        self.location == other.location
+    }
+
     /// Runs the body of the call, and attributes its error.
     pub fn run<T>(self, body: impl FnOnce() -> Result<T>) -> Result<T> {
         body().map_err(|error| error.at(self))

@@ -253,7 +253,19 @@ impl Surface {
     #[doc(alias = "nextDrawable")]
     #[track_caller]
     pub fn next_drawable(&self) -> Result<Drawable> {
-        Call::here("next_drawable").run(|| {
+        self.acquire(Call::here("next_drawable"))
+    }
+
+    /// [`next_drawable`](Self::next_drawable), as a future. A browser never waits for a drawable, so
+    /// there both exist. Natively any waiting happens when the future is first polled.
+    #[track_caller]
+    pub fn next_drawable_async(&self) -> impl Future<Output = Result<Drawable>> + use<> {
+        let (call, surface) = (Call::here("next_drawable_async"), self.clone());
+        async move { surface.acquire(call) }
+    }
+
+    fn acquire(&self, call: Call) -> Result<Drawable> {
+        call.run(|| {
             let mut chain = self.0.lock();
             let raw = chain.acquire()?;
             let texture = chain

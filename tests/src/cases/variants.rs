@@ -16,6 +16,8 @@ cases! {
     an_aligned_uniform_moves_by_dynamic_offset,
     derivatives_are_right_on_every_path,
     a_thousand_dispatches_compile_at_most_eight,
+    #[cfg(not(target_family = "wasm"))]
+    wide_atomics_outlast_the_variant_budget,
     precompile_leaves_nothing_to_compile,
     many_inline_slots,
     every_binding_is_usable_unaligned,
@@ -347,4 +349,34 @@ async fn a_buffer_is_larger_than_the_largest_binding(_: Device) -> Result<()> {
     let overlapping = dispatch(&heap, 4096, &heap.slice(0..8192)?);
     refused(overlapping, ErrorKind::SpanTooLong, &words);
     Ok(())
+}
+
+/// Words cannot stand in for these, so their kernel has no general variant on the word path.
+#[cfg(not(target_family = "wasm"))]
+async fn wide_atomics_outlast_the_variant_budget(_: Device) -> Result<()> {
+    use tinplate::wgpu::Features;
+    let wanted = Features::SHADER_INT64 | Features::SHADER_INT64_ATOMIC_ALL_OPS;
+    let device = new_device(|options| options.required_features(wanted)).await;
+    crate::harness::require(device.is_ok(), "64-bit atomics")?;
+    let device = device?;
+    let source = "
+        @group(0) @binding(0) var<storage, read_write> total: atomic<u64>;
+        @group(0) @binding(1) var<storage> a: array<vec2u>;
+        @group(0) @binding(2) var<storage> b: array<vec2u>;
+        @compute @workgroup_size(1) fn main() { atomicAdd(&total, u64(a[0].x * b[0].x)); }";
+    let (pipeline, total) = (kernel(&device, source)?, device.new_buffer(8)?);
+    let (a, b) = (
+        device.new_buffer_with_data(&[1u32, 2, 3, 9])?,
+        device.new_buffer_with_data(&[10u32, 20, 30, 9])?,
+    );
+    for offsets in [0, 8, 4]
+        .into_iter()
+        .flat_map(|a| [0, 8, 4].map(|b| [0, a, b]))
+    {
+        run(&device, &pipeline, |encoder| {
+            encoder.set_buffers(0..3, &[Some(&total), Some(&a), Some(&b)], &offsets);
+            encoder.dispatch_threads(1, 1);
+        })?;
+    }
+    expect(&total, &[360u64]).await
 }

@@ -12,10 +12,11 @@ mod stats;
 mod tracker;
 mod wait;
 
+use std::cell::RefCell;
 use std::fmt;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
+use parking_lot::ReentrantMutex;
 
 pub(crate) use bind_groups::{Bound, GroupKey, GroupLayout};
 pub(crate) use capabilities::Capabilities;
@@ -47,7 +48,8 @@ pub(crate) struct Shared {
     pub options: DeviceOptions,
     pub tracker: Arc<Tracker>,
     /// Held from a commit's upload to its submission, so that the two stay paired.
-    pub arena: Mutex<ArenaPool>,
+    /// wgpu runs callbacks during a submission, and one of those may commit.
+    pub arena: ReentrantMutex<RefCell<ArenaPool>>,
     pub builtins: Builtins,
     health: guard::Health,
     #[cfg(not(target_family = "wasm"))]
@@ -92,7 +94,7 @@ impl Device {
             origin,
             options,
             tracker: Arc::default(),
-            arena: Mutex::default(),
+            arena: ReentrantMutex::default(),
             builtins: Builtins::default(),
             health,
             #[cfg(not(target_family = "wasm"))]

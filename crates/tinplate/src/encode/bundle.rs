@@ -10,6 +10,7 @@ use crate::error::{Call, Label};
 use crate::lower::{Lowering, Replay, Transfer, Usage, own_arena};
 use crate::pipeline::TargetLayout;
 use crate::record::{DrawList, DrawRecorder, DrawState, Recording};
+use crate::resource::Allocation;
 use crate::{Device, RenderEncoder, Result, Texture};
 
 /// The attachments that a bundle's passes will have.
@@ -89,6 +90,8 @@ pub(crate) struct Bundle {
     pub writes: bool,
     pub work: Work,
     label: Label,
+    /// Importing one of these again must find the identity that the parts know it by.
+    _buffers: Vec<Arc<Allocation>>,
 }
 
 pub(crate) struct Part {
@@ -146,6 +149,7 @@ impl RenderBundleEncoder {
             return Err(error);
         }
         let (device, list) = (self.recording.device.clone(), self.list);
+        let buffers = self.recording.buffers.all().to_vec();
         let mut lowering = Lowering::new(&mut self.recording);
         let sections = lowering.bundle(&list)?;
         let lowered = lowering.finish();
@@ -184,6 +188,7 @@ impl RenderBundleEncoder {
             writes: list.writes,
             layout: list.layout,
             label: list.label,
+            _buffers: buffers,
         })))
     }
 }

@@ -132,9 +132,10 @@ impl CommandBuffer {
         );
         let submission = self.lower(call, |lowered, encode| {
             device.check_late_refusals()?;
-            let mut pool = device.0.arena.lock();
+            let pool = device.0.arena.lock();
             device.guard(|| {
-                let program = lowered.link(pool.upload(&device, &lowered.chunks)?);
+                let arena = pool.borrow_mut().upload(&device, &lowered.chunks)?;
+                let program = lowered.link(&arena);
                 let descriptor = wgpu::CommandEncoderDescriptor { label: label.get() };
                 let mut encoder = device.0.raw.create_command_encoder(&descriptor);
                 encode(&program, &mut encoder);

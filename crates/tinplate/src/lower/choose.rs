@@ -73,22 +73,33 @@ impl Lowering<'_> {
     }
 
     fn look_up(&mut self, run: Run, mut request: Request, demand: Demand) -> Result<Rc<Chosen>> {
-        let (memo, launch) = (&mut self.memos[run.state.pipeline as usize], request.launch);
-        let lacked = &mut memo.lacked[usize::from(launch.is_merged())];
-        lacked.resize(request.inputs.len(), Fits::empty());
-        for (fit, lacked) in request.inputs.iter_mut().zip(lacked) {
-            if !launch.is_merged() {
-                fit.fits |= Fits::STEADY;
-            }
-            if !matches!(demand, Demand::LargeDispatch) {
-                *lacked |= Fits::OPTIONAL - fit.fits;
-                fit.fits -= *lacked;
-            }
+        let is_merged = request.launch.is_merged();
+        if !is_merged {
+            request
+                .inputs
+                .iter_mut()
+                .for_each(|fit| fit.fits |= Fits::STEADY);
         }
+        if matches!(demand, Demand::LargeDispatch) {
+            return self.recent(run, request);
+        }
+        let mut modest = request.clone();
+        let lacked = &mut self.memos[run.state.pipeline as usize].lacked[usize::from(is_merged)];
+        lacked.resize(modest.inputs.len(), Fits::empty());
+        for (fit, lacked) in modest.inputs.iter_mut().zip(lacked) {
+            *lacked |= Fits::OPTIONAL - fit.fits;
+            fit.fits -= *lacked;
+        }
+        // An imported buffer may have only the usage that its own offset needs.
+        self.recent(run, modest)
+            .or_else(|_| self.recent(run, request))
+    }
+
+    fn recent(&mut self, run: Run, request: Request) -> Result<Rc<Chosen>> {
+        let memo = &mut self.memos[run.state.pipeline as usize];
         if let Some((_, chosen)) = memo.recent.iter().rfind(|(other, _)| *other == request) {
             return chosen.clone();
         }
-
         let pipeline = &self.recording.pipelines[run.state.pipeline];
         let chosen = pipeline
             .variant(&self.recording.device, &request)

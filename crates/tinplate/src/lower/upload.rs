@@ -23,7 +23,7 @@ pub(crate) struct ArenaPool {
 impl ArenaPool {
     /// Queues the upload of `chunks`. The first buffer is kept for good, and the others only while
     /// commits keep needing them.
-    pub fn upload(&mut self, device: &Device, chunks: &[Chunk]) -> Result<&[Arc<Allocation>]> {
+    pub fn upload(&mut self, device: &Device, chunks: &[Chunk]) -> Result<Vec<Arc<Allocation>>> {
         self.buffers.truncate(chunks.len().max(1));
         for (number, chunk) in chunks.iter().enumerate() {
             let length = chunk.length() as u64;
@@ -55,7 +55,7 @@ impl ArenaPool {
                 }
             }
         }
-        Ok(&self.buffers)
+        Ok(self.buffers[..chunks.len()].to_vec())
     }
 }
 

@@ -68,31 +68,29 @@ impl Pipeline {
     /// that a new request takes one of a handful of general variants, so that compiling stops.
     pub fn variant(&self, device: &Device, request: &Request) -> Result<Arc<Variant>> {
         let capabilities = device.capabilities();
-        let mut plan = Plan::new(&self.signature, request, capabilities)?;
+        let exact = Plan::new(&self.signature, request, capabilities)?;
         let mut variants = self.variants.lock();
+        if let Some(variant) = variants.get(&exact) {
+            return Ok(variant.clone());
+        }
         let budget = match request.launch {
             Launch::Dispatch { .. } | Launch::OpaqueDispatch { .. } => 4,
             Launch::Draw | Launch::MergedDraw { .. } => 6,
         };
-        if !variants.contains(&plan)
-            && variants
-                .iter()
-                .filter(|(other, _)| other.same_group_size(&plan))
-                .count()
-                >= budget
-            && let Ok(general) = Plan::new(
-                &self.signature,
-                &request.general(&self.signature),
-                capabilities,
-            )
-        {
-            plan = general;
-        }
-        if let Some(variant) = variants.get(&plan) {
+        let siblings = variants
+            .iter()
+            .filter(|(other, _)| other.same_group_size(&exact));
+        let general = (siblings.count() >= budget).then(|| request.general(&self.signature));
+        let general =
+            general.and_then(|general| Plan::new(&self.signature, &general, capabilities).ok());
+        if let Some(variant) = general.as_ref().and_then(|general| variants.get(general)) {
             return Ok(variant.clone());
         }
-        let variant = Arc::new(Variant::compile(device, &self.signature, plan.clone())?);
-        variants.put(plan, variant.clone());
+        // Not every shader has a general form: words cannot stand in for float atomics.
+        let compile = |plan| Variant::compile(device, &self.signature, plan);
+        let variant = general.and_then(|general| compile(general).ok());
+        let variant = Arc::new(variant.map_or_else(|| compile(exact), Ok)?);
+        variants.put(variant.plan.clone(), variant.clone());
         if variants.len() > KEPT_VARIANTS {
             variants.pop_lru();
         }

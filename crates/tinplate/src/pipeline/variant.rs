@@ -17,6 +17,7 @@ use super::{Pipeline, Raster, Signature};
 use crate::device::GroupLayout;
 use crate::error::ensure;
 use crate::plan::{Plan, Route};
+use crate::record::MAX_INLINE_BYTES;
 use crate::{Device, Error, IndexType, PrimitiveType, Result, StepFunction};
 
 /// A variant keeps this many combinations of encoder state.
@@ -176,9 +177,10 @@ impl Variant {
         });
         let alignment = device.capabilities().alignment() as usize;
         let uploads = layouts.supplies.iter().map(|supply| match *supply {
-            Supply::Dynamic { input, .. } => {
-                (signature.inputs[input].min_length as usize).min(1 << 20) + 2 * alignment
-            }
+            Supply::Dynamic {
+                size, copied: true, ..
+            } => size as usize + 2 * alignment,
+            Supply::Dynamic { size, .. } => (size as usize).min(MAX_INLINE_BYTES) + alignment,
             Supply::Block(stage) => blocks[stage].bytes as usize + alignment,
             _ => 0,
         });

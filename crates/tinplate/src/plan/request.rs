@@ -124,7 +124,8 @@ impl Request {
     }
 
     /// A request that includes this one, and that few others differ from: each advantage is kept
-    /// only if every input has it, dynamic streams are pulled, and the grid may be any.
+    /// only if every input has it, dynamic streams are pulled, every argument of a merged draw may
+    /// move, and the grid may be any.
     pub fn general(&self, signature: &Signature) -> Self {
         let mut common = Fits::all() - Fits::AT_START;
         for (fit, slot) in self.inputs.iter().zip(&signature.inputs) {
@@ -141,6 +142,9 @@ impl Request {
                     fit.fits &= common - Fits::FETCHABLE
                 }
                 _ => fit.fits &= common | Fits::ON_WORD,
+            }
+            if self.launch.is_merged() && slot.argument().is_some() {
+                fit.fits -= Fits::STEADY;
             }
         }
         if let Launch::Dispatch {

@@ -94,7 +94,8 @@ impl<'a> DispatchRecorder<'a> {
                 if last.state == state
                     && last.extent == extent
                     && last.group_size == group_size
-                    && last.region == self.region =>
+                    && last.region == self.region
+                    && self.recording.may_join(last.call, call) =>
             {
                 last.count += 1;
             }

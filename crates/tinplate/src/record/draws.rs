@@ -336,7 +336,13 @@ impl DrawRecorder<'_> {
             draw.bytes_needed(input, stride)
         })?;
         match self.list.open_batch() {
-            Some(batch) if batch.state == state && batch.draw == draw => batch.count += 1,
+            Some(batch)
+                if batch.state == state
+                    && batch.draw == draw
+                    && recording.may_join(batch.call, call) =>
+            {
+                batch.count += 1
+            }
             _ => {
                 draw.check_overflow()?;
                 let signature = &recording.pipelines[state.pipeline].signature;

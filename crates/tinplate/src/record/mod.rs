@@ -16,6 +16,7 @@ mod table;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use wgpu::BufferUsages;
 
 pub(crate) use arena::{Arena, Chunk, Place};
 pub(crate) use binder::Binder;
@@ -27,7 +28,7 @@ pub(crate) use draws::{
     Batch, DrawCall, DrawList, DrawState, Indices, PassState, RenderOp, Vertices,
 };
 pub(crate) use recycled::{Recyclable, Recycled, recyclable};
-pub(crate) use table::Table;
+pub(crate) use table::{MAX_INLINE_BYTES, Table};
 
 use crate::device::Id;
 use crate::error::{Call, ensure};
@@ -152,6 +153,8 @@ pub(crate) struct Recording {
     pub spans: Recycled<Span>,
     pub arena: Arena,
     pub redundant_bindings: u64,
+    /// Whether a buffer is one that lowering may refuse at some offsets and not at others.
+    has_awkward_buffer: bool,
     /// The first mistake.
     pub error: Option<Error>,
 }
@@ -169,6 +172,7 @@ impl Recording {
             spans: Recycled::default(),
             arena: Arena::default(),
             redundant_bindings: 0,
+            has_awkward_buffer: false,
             error: None,
         }
     }
@@ -188,10 +192,27 @@ impl Recording {
 
     #[inline(always)]
     pub fn buffer(&mut self, buffer: &Buffer) -> Result<u32> {
+        match self.buffers.numbers.get(&buffer.allocation.id()) {
+            Some(&number) => Ok(number),
+            None => self.add_buffer(buffer),
+        }
+    }
+
+    fn add_buffer(&mut self, buffer: &Buffer) -> Result<u32> {
         self.device.check_owner(buffer.device.0.id, buffer)?;
-        Ok(self
-            .buffers
-            .number(buffer.allocation.id(), &buffer.allocation))
+        let allocation = &buffer.allocation;
+        let only_uniform = allocation.usage & (BufferUsages::UNIFORM | BufferUsages::STORAGE)
+            == BufferUsages::UNIFORM;
+        self.has_awkward_buffer |=
+            only_uniform || allocation.size > self.device.limits().max_storage_buffer_binding_size;
+        Ok(self.buffers.number(allocation.id(), allocation))
+    }
+
+    /// Whether a command may join the run that `first` began. An error in lowering names a run's
+    /// first call, so where one could be about a later command, the two must be the same line.
+    #[inline]
+    fn may_join(&self, first: Call, call: Call) -> bool {
+        !self.has_awkward_buffer || first.is_at(call)
     }
 
     /// Checks `size` bytes of arguments for an indirect command.
@@ -203,7 +224,7 @@ impl Recording {
         )?;
         buffer
             .allocation
-            .require(wgpu::BufferUsages::INDIRECT, "indirect arguments")?;
+            .require(BufferUsages::INDIRECT, "indirect arguments")?;
         ensure!(
             offset.is_multiple_of(4),
             Misaligned,

@@ -7,7 +7,7 @@ use crate::error::{ensure, error};
 use crate::pipeline::TableKind;
 use crate::{Buffer, Error, FunctionType, Result, SamplerState, Texture};
 
-const MAX_INLINE_BYTES: usize = 4096;
+pub(crate) const MAX_INLINE_BYTES: usize = 4096;
 
 /// What a slot of the buffer table holds. Positions count from the start of the source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

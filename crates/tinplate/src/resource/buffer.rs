@@ -130,8 +130,9 @@ impl Buffer {
         self.allocation.label.get()
     }
 
-    /// A part of the same memory, as a buffer of its own. No command or shader reaches outside it,
-    /// so one allocation can serve as a heap. The range must start on a multiple of 4.
+    /// A part of the same memory, as a buffer of its own, so that one allocation can serve as a heap.
+    /// The range must start on a multiple of 4. Nothing is written outside it, and nothing is read
+    /// there but by vertex fetch with an index past the end.
     #[doc(alias = "MTLHeap", alias = "newBufferWithLength:options:offset:")]
     #[track_caller]
     pub fn slice(&self, range: Range<u64>) -> Result<Buffer> {

@@ -11,7 +11,7 @@ use tinplate::{
 use crate::cases::support::compute::{expect, kernel, run};
 use crate::cases::support::draw::*;
 use crate::cases::support::paint::*;
-use crate::cases::support::refusal::refused;
+use crate::cases::support::refusal::{blame, refused};
 use crate::harness::cases;
 
 cases! {
@@ -23,6 +23,11 @@ cases! {
     a_buffer_imported_twice_is_one_memory,
     a_missing_buffer_usage_is_named,
     a_missing_texture_usage_is_named,
+    a_plain_uniform_buffer_may_follow_an_unaligned_one,
+    a_refusal_in_a_run_names_its_own_line,
+    a_bundle_knows_a_buffer_that_is_imported_again,
+    #[cfg(not(target_family = "wasm"))]
+    a_wgpu_callback_may_commit,
     an_imported_multisampled_texture_resolves,
     #[cfg(not(target_family = "wasm"))]
     a_transient_attachment_cannot_be_stored,
@@ -371,4 +376,107 @@ async fn a_transient_attachment_cannot_be_stored(device: Device) -> Result<()> {
     );
     draw(tinplate::StoreAction::DontCare)?;
     shows(&picture, "rrrr").await
+}
+
+const ADD: &str = "
+    @group(0) @binding(0) var<uniform> step: u32;
+    @group(0) @binding(1) var<storage, read_write> total: u32;
+    @compute @workgroup_size(1) fn main() { total += step; }";
+
+fn plain_uniform(device: &Device, words: &[u32]) -> Result<Buffer> {
+    let buffer = device.import_buffer(
+        raw_buffer(device, BufferUsages::UNIFORM | BufferUsages::COPY_DST),
+        None,
+    )?;
+    buffer.write(0, words)?;
+    Ok(buffer)
+}
+
+async fn a_plain_uniform_buffer_may_follow_an_unaligned_one(device: Device) -> Result<()> {
+    let (own, total) = (
+        device.new_buffer_with_data(&[9u32, 20])?,
+        device.new_buffer(4)?,
+    );
+    let imported = plain_uniform(&device, &[300])?;
+    run(&device, &kernel(&device, ADD)?, |encoder| {
+        encoder.set_buffer(1, &total, 0);
+        for (buffer, offset) in [(&own, 4), (&imported, 0)] {
+            encoder.set_buffer(0, buffer, offset);
+            encoder.dispatch_threads(1, 1);
+        }
+    })?;
+    expect(&total, &[320u32]).await
+}
+
+async fn a_refusal_in_a_run_names_its_own_line(device: Device) -> Result<()> {
+    let (imported, total) = (plain_uniform(&device, &[1, 2])?, device.new_buffer(4)?);
+    let result = run(&device, &kernel(&device, ADD)?, |encoder| {
+        encoder.set_buffers(0..2, &[Some(&imported), Some(&total)], &[0, 0]);
+        encoder.dispatch_threads(1, 1);
+        encoder.set_buffer_offset(0, 4);
+        blame!(encoder.dispatch_threads(1, 1));
+    });
+    refused(result, ErrorKind::MissingUsage, &["`step`", "STORAGE"]);
+    expect(&total, &[0u32]).await
+}
+
+async fn a_bundle_knows_a_buffer_that_is_imported_again(device: Device) -> Result<()> {
+    let shader = |access: &str, body: &str| {
+        let source = format!(
+            "{COVER} @group(0) @binding(0) var<storage, {access}> word: u32;
+            @fragment fn fragment() -> @location(0) u32 {{ {body} }}"
+        );
+        pipeline(&device, &source, wgpu::TextureFormat::R32Uint)
+    };
+    let (reader, writer) = (
+        shader("read", "return word;")?,
+        shader("read_write", "word = 77u; return 0u;")?,
+    );
+    let raw = raw_buffer(&device, BufferUsages::STORAGE);
+    let first = device.import_buffer(raw.clone(), None)?;
+    let reading = bundle(&device, wgpu::TextureFormat::R32Uint, |encoder| {
+        encoder.set_render_pipeline_state(&reader);
+        encoder.set_fragment_buffer(0, &first, 0);
+        encoder.draw_primitives(PrimitiveType::Triangle, 0, 3);
+    })?;
+    drop(first);
+    let (again, target) = (
+        device.import_buffer(raw, None)?,
+        target(&device, wgpu::TextureFormat::R32Uint, 1, 1)?,
+    );
+    render(&device, &clearing(&target), |pass| {
+        pass.set_render_pipeline_state(&writer);
+        pass.set_fragment_buffer(0, &again, 0);
+        pass.draw_primitives(PrimitiveType::Triangle, 0, 3);
+        pass.execute_bundle(&reading);
+    })?;
+    check_pixels(&target, |_, _| 77u32).await
+}
+
+/// wgpu runs due callbacks inside a submission, which is inside a commit.
+#[cfg(not(target_family = "wasm"))]
+async fn a_wgpu_callback_may_commit(device: Device) -> Result<()> {
+    let (pipeline, total, owner) = (kernel(&device, ADD)?, device.new_buffer(4)?, device.clone());
+    let (sum, (sender, called)) = (total.clone(), std::sync::mpsc::channel());
+    let add = move |step: u32| {
+        run(&owner, &pipeline, |encoder| {
+            encoder.set_bytes(0, &[step]);
+            encoder.set_buffer(1, &sum, 0);
+            encoder.dispatch_threads(1, 1);
+        })
+    };
+    let nested = add.clone();
+    device
+        .wgpu_queue()
+        .on_submitted_work_done(move || _ = sender.send(nested(1 << 20)));
+    let mut commits = 0;
+    let outcome = loop {
+        add(1)?;
+        commits += 1;
+        if let Ok(outcome) = called.recv_timeout(std::time::Duration::from_millis(10)) {
+            break outcome;
+        }
+    };
+    outcome?;
+    expect(&total, &[(1u32 << 20) + commits]).await
 }
