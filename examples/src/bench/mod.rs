@@ -21,7 +21,7 @@ pub struct Options {
     /// Only the rows whose names contain this
     filter: Option<String>,
     /// Paired runs of each row
-    #[arg(long, default_value_t = 31, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 21, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
 }
 
