@@ -1,4 +1,4 @@
-//! Reflection and naga rewrites behind [tinplate](https://docs.rs/tinplate).
+//! Reflection and naga rewrites behind `tinplate`.
 //!
 //! A [`Library`] is a checked module, a [`Function`] is one entry point of it with everything
 //! unused removed, and [`Function::rewrite`] turns a function and a [`Variant`] into a module that
