@@ -27,7 +27,7 @@ pub use library::Library;
 pub use passes::Rewritten;
 pub use reflect::{
     Argument, ArgumentAccess, ArgumentKind, BufferArgument, DataType, FunctionConstant,
-    ImageArgument, Interface, LayoutRules, RuntimeArray, StructMember, Varying,
+    ImageArgument, Interface, LayoutRules, StructMember, Varying,
 };
 pub use stack::with_large_stack;
 pub use variant::{

@@ -6,7 +6,7 @@ use naga::back::pipeline_constants::PipelineConstantError;
 use naga::proc::ConstantEvaluatorError as Evaluation;
 use naga::{BinaryOperator, Expression, Module};
 
-use crate::ir::for_each_operand;
+use crate::ir::{for_each_operand, functions};
 use crate::source::tokens;
 
 /// The most lines that one error quotes.
@@ -33,9 +33,7 @@ pub(crate) fn override_uses(module: &Module, error: &PipelineConstantError) -> V
         }
         _ => true,
     };
-    let helpers = module.functions.iter().map(|(_, function)| function);
-    let functions = helpers.chain(module.entry_points.iter().map(|entry| &entry.function));
-    let arenas = functions.map(|function| &function.expressions);
+    let arenas = functions(module).map(|function| &function.expressions);
     let mut positions = Vec::new();
     for arena in arenas.chain([&module.global_expressions]) {
         let mut overridden = Vec::new();

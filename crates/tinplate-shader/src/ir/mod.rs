@@ -8,12 +8,14 @@ pub(crate) use body::{Body, Value, add_global, add_type, array_type, vector_type
 pub(crate) use operands::{child_blocks, for_each_operand};
 pub(crate) use rebuild::{Outcome, Rebuild, Rewrite, rewrite_functions};
 
+/// Every function in the module's order, and then the entry points.
+pub(crate) fn functions(module: &naga::Module) -> impl Iterator<Item = &naga::Function> {
+    let helpers = module.functions.iter().map(|(_, function)| function);
+    helpers.chain(module.entry_points.iter().map(|entry| &entry.function))
+}
+
 /// The expressions of every function and entry point.
 pub(crate) fn expressions(module: &naga::Module) -> impl Iterator<Item = &naga::Expression> {
-    let helpers = module.functions.iter().map(|(_, function)| function);
-    let entries = module.entry_points.iter().map(|entry| &entry.function);
-    let all = helpers
-        .chain(entries)
-        .flat_map(|function| function.expressions.iter());
+    let all = functions(module).flat_map(|function| function.expressions.iter());
     all.map(|(_, expression)| expression)
 }

@@ -6,7 +6,7 @@ mod declarations;
 use naga::{AddressSpace, Block, Module, Statement, TypeInner};
 
 use crate::ShaderError;
-use crate::ir::{child_blocks, for_each_operand};
+use crate::ir::{child_blocks, for_each_operand, functions};
 use crate::source::tokens;
 
 const SOURCE_BYTES: usize = 4 << 20;
@@ -159,11 +159,6 @@ pub(crate) fn check_text(source: &str) -> Result<(), ShaderError> {
         previous = token;
     }
     declarations::check(source)
-}
-
-fn functions(module: &Module) -> impl Iterator<Item = &naga::Function> {
-    let helpers = module.functions.iter().map(|(_, function)| function);
-    helpers.chain(module.entry_points.iter().map(|entry| &entry.function))
 }
 
 /// Safe on a module that has not been validated: a bad handle counts as depth 0.

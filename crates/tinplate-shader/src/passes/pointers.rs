@@ -93,7 +93,7 @@ impl Redirect<'_, '_> {
                 bytes: 0,
             };
             Target::Words(Place { cells, address, ty })
-        } else if buffer.runtime_array.is_some() {
+        } else if buffer.runtime_stride.is_some() {
             let memory = body.global(cells.global);
             Target::Elements { memory, base, ty }
         } else {

@@ -11,15 +11,13 @@ use naga::{
     Span, Statement, Type, TypeInner,
 };
 
-use crate::ir::{Body, Outcome, Rebuild, Rewrite, Value, rewrite_functions};
+use crate::ir::{Body, Outcome, Rebuild, Rewrite, Value, functions, rewrite_functions};
 
 pub(crate) fn plain_results(module: &mut Module) {
     if module.special_types.predeclared_types.is_empty() {
         return;
     }
-    let helpers = module.functions.iter().map(|(_, function)| function);
-    let functions = helpers.chain(module.entry_points.iter().map(|entry| &entry.function));
-    let types: Vec<_> = functions
+    let types: Vec<_> = functions(module)
         .map(|function| split_types(module, function))
         .collect();
 

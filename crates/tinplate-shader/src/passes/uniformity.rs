@@ -16,15 +16,13 @@ use naga::{
 };
 
 use crate::ir::{
-    Body, Rebuild, Rewrite, Value, add_global, add_type, child_blocks, rewrite_functions,
+    Body, Rebuild, Rewrite, Value, add_global, add_type, child_blocks, functions, rewrite_functions,
 };
 
 /// Whether the entry point reaches a barrier or a subgroup operation. The module must hold only
 /// what it uses.
 pub(crate) fn synchronizes(module: &Module) -> bool {
-    let helpers = module.functions.iter().map(|(_, function)| function);
-    let mut functions = helpers.chain([&module.entry_points[0].function]);
-    functions.any(|function| contains_barrier(&function.body, &[]))
+    functions(module).any(|function| contains_barrier(&function.body, &[]))
 }
 
 /// Returns the private `bool` that the entry point must set in exactly one thread of each group.

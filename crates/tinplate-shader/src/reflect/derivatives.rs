@@ -6,11 +6,10 @@
 
 use naga::{Block, Expression, Function, Module, SampleLevel, Statement};
 
-use crate::ir::{Value, child_blocks, for_each_operand};
+use crate::ir::{Value, child_blocks, for_each_operand, functions};
 
 pub(super) fn differentiates_buffers(module: &Module) -> bool {
-    let helpers = module.functions.iter().map(|(_, function)| function);
-    let functions: Vec<_> = helpers.chain([&module.entry_points[0].function]).collect();
+    let functions: Vec<_> = functions(module).collect();
     // A pure function's result depends on its arguments alone, by way of no branch.
     let mut pure = Vec::new();
     for function in &functions {

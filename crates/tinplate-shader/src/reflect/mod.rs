@@ -12,4 +12,4 @@ pub use data_type::{DataType, LayoutRules, StructMember};
 pub(crate) use data_type::{is_padded, type_name};
 pub(crate) use interface::fields;
 pub use interface::{FunctionConstant, Interface, Varying};
-pub use resources::{BufferArgument, ImageArgument, RuntimeArray};
+pub use resources::{BufferArgument, ImageArgument};

@@ -16,8 +16,8 @@ pub struct BufferArgument {
     pub argument: Argument,
     /// The size of its type, with a runtime array of one element, and padding to its alignment.
     pub padded_size: u32,
-    /// The runtime array that it is or ends in.
-    pub runtime_array: Option<RuntimeArray>,
+    /// The bytes in an element of the runtime array that it is or ends in.
+    pub runtime_stride: Option<u32>,
     /// The type and stride that make its buffer an array: its elements if it is a runtime array,
     /// itself if its size is fixed. A struct that ends in a runtime array has none.
     pub element: Option<(Handle<Type>, u32)>,
@@ -30,15 +30,6 @@ pub struct BufferArgument {
     /// It has atomics but is bound read-only, which only the word path can express.
     pub needs_words: bool,
     pub(crate) global: Handle<GlobalVariable>,
-}
-
-/// The part of an argument whose length the binding decides.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct RuntimeArray {
-    /// Bytes before its first element.
-    pub offset: u32,
-    /// Bytes in an element.
-    pub stride: u32,
 }
 
 /// A texture or sampler variable.
@@ -128,13 +119,13 @@ pub(super) fn resources(
             });
             continue;
         }
-        let runtime_array = runtime_array(module, variable.ty);
+        let runtime_stride = runtime_stride(module, variable.ty);
         let contents = argument.data_type.contents();
         let grain = |narrow| if narrow { 2 } else { 4 };
         buffers.push(BufferArgument {
             padded_size: layouter[variable.ty].size,
-            runtime_array,
-            element: match (inner, runtime_array) {
+            runtime_stride,
+            element: match (inner, runtime_stride) {
                 (_, None) => Some((variable.ty, layouter[variable.ty].to_stride())),
                 (&TypeInner::Array { base, stride, .. }, _) => Some((base, stride)),
                 _ => None,
@@ -150,21 +141,14 @@ pub(super) fn resources(
     Ok((buffers, images))
 }
 
-fn runtime_array(module: &Module, ty: Handle<Type>) -> Option<RuntimeArray> {
+fn runtime_stride(module: &Module, ty: Handle<Type>) -> Option<u32> {
     match module.types[ty].inner {
         TypeInner::Array {
             size: ArraySize::Dynamic,
             stride,
             ..
-        } => Some(RuntimeArray { offset: 0, stride }),
-        TypeInner::Struct { ref members, .. } => {
-            let last = members.last()?;
-            let array = runtime_array(module, last.ty)?;
-            Some(RuntimeArray {
-                offset: last.offset + array.offset,
-                ..array
-            })
-        }
+        } => Some(stride),
+        TypeInner::Struct { ref members, .. } => runtime_stride(module, members.last()?.ty),
         _ => None,
     }
 }

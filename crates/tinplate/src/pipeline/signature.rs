@@ -185,7 +185,7 @@ impl Signature {
         let (buffers, images) = arguments.split_at(interface.buffers.len());
 
         for (position, (buffer, argument)) in interface.buffers.iter().zip(buffers).enumerate() {
-            let open_ended = buffer.runtime_array.is_some();
+            let open_ended = buffer.runtime_stride.is_some();
             let limit = capabilities.limits.max_storage_buffer_binding_size;
             self.inputs.push(InputSlot {
                 stage,

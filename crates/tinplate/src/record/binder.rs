@@ -175,7 +175,7 @@ impl Binder {
                 } else {
                     BufferUsages::STORAGE
                 };
-                (usage, buffer.runtime_array.map_or(0, |array| array.stride))
+                (usage, buffer.runtime_stride.unwrap_or(0))
             }
             Role::Stream(stream) if signature.draws() => {
                 (BufferUsages::VERTEX, stream.stride(slot.stride))
