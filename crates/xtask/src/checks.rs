@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 
 use crate::process::{self, LONG};
 use crate::toolchain::{self, WASM};
+use crate::wasm::GLUE;
 use crate::workspace::Workspace;
 
 const LIBRARIES: [&str; 3] = ["tinplate-vertex", "tinplate-shader", "tinplate"];
@@ -21,13 +22,7 @@ pub fn lint(workspace: &Workspace) -> Result<()> {
         LONG,
     )?;
     // On its own, as its features would otherwise spread to wgpu's dependencies and rebuild them.
-    let glue = [
-        "clippy",
-        "--package=xtask",
-        "--bin=wasm-glue",
-        "--features=wasm-glue",
-    ];
-    process::run(workspace.cargo(&glue).args(deny), LONG)?;
+    process::run(workspace.cargo(&["clippy"]).args(GLUE).args(deny), LONG)?;
     let mut wasm = toolchain::cargo_for(workspace, WASM, "clippy")?;
     process::run(
         wasm.args(["--workspace", "--exclude=xtask", "--lib"])

@@ -9,6 +9,9 @@ use crate::process::{self, LONG};
 use crate::toolchain::{self, WASM};
 use crate::workspace::{self, Profile, Workspace};
 
+/// Selects, for cargo, the program that writes a module's JavaScript.
+pub const GLUE: [&str; 3] = ["--package=xtask", "--bin=wasm-glue", "--features=wasm-glue"];
+
 /// Returns a folder that holds `LIBRARY.js` and the wasm module that it loads.
 pub fn build(workspace: &Workspace, package: &str, profile: Profile) -> Result<PathBuf> {
     let library = package.replace('-', "_");
@@ -22,13 +25,7 @@ pub fn build(workspace: &Workspace, package: &str, profile: Profile) -> Result<P
     let folder = module.with_extension("pkg");
     let modified = |path: &PathBuf| path.metadata().and_then(|file| file.modified()).ok();
     if modified(&folder.join(format!("{library}.js"))) <= modified(&module) {
-        let arguments = [
-            "build",
-            "--package=xtask",
-            "--bin=wasm-glue",
-            "--features=wasm-glue",
-        ];
-        let glue = workspace::build(&mut workspace.cargo(&arguments), "wasm-glue")?;
+        let glue = workspace::build(workspace.cargo(&["build"]).args(GLUE), "wasm-glue")?;
         process::run(Command::new(glue).arg(&module).arg(&folder), LONG)?;
     }
     Ok(folder)

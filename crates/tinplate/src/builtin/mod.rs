@@ -21,14 +21,14 @@ pub(crate) const FOLD_LAUNCH_OFFSET: u64 = 12;
 pub(crate) const REBASE_BYTES: u64 = 24;
 
 /// A kernel of one group, and the layout of its one binding: a block at a dynamic offset.
-type ArenaKernel = (wgpu::ComputePipeline, Arc<GroupLayout>);
+type BlockKernel = (wgpu::ComputePipeline, Arc<GroupLayout>);
 
 #[derive(Default)]
 pub(crate) struct Builtins {
     empty_fragment: OnceLock<Function>,
-    fold: OnceLock<ArenaKernel>,
-    rebase: OnceLock<ArenaKernel>,
-    unroll: OnceLock<ArenaKernel>,
+    fold: OnceLock<BlockKernel>,
+    rebase: OnceLock<BlockKernel>,
+    unroll: OnceLock<BlockKernel>,
     copy: OnceLock<ComputePipelineState>,
     barrier: OnceLock<Option<wgpu::Buffer>>,
     mipmaps: Mutex<FxHashMap<(wgpu::TextureFormat, wgpu::TextureDimension), RenderPipelineState>>,
@@ -72,51 +72,37 @@ impl Builtins {
         })
     }
 
-    pub fn fold(&self, device: &Device) -> Result<ArenaKernel> {
+    pub fn fold(&self, device: &Device) -> Result<BlockKernel> {
         get_or_make(&self.fold, || {
             let most = device.limits().max_compute_workgroups_per_dimension;
             let constants = [("most", most.min(65_535).into())];
             let source = wgpu::include_wgsl!("fold.wgsl");
-            device.guard(|| {
-                Ok(arena_kernel(
-                    device,
-                    "fold an indirect grid",
-                    source,
-                    &constants,
-                ))
-            })
+            block_kernel(device, "fold an indirect grid", source, &constants)
         })
     }
 
-    pub fn unroll(&self, device: &Device) -> Result<ArenaKernel> {
+    pub fn unroll(&self, device: &Device) -> Result<BlockKernel> {
         get_or_make(&self.unroll, || {
             let source = wgpu::include_wgsl!("unroll.wgsl");
-            device.guard(|| Ok(arena_kernel(device, "unroll a strip", source, &[])))
+            block_kernel(device, "unroll a strip", source, &[])
         })
     }
 
-    pub fn rebase(&self, device: &Device) -> Result<ArenaKernel> {
+    pub fn rebase(&self, device: &Device) -> Result<BlockKernel> {
         get_or_make(&self.rebase, || {
             let source = wgpu::include_wgsl!("rebase.wgsl");
-            device.guard(|| {
-                Ok(arena_kernel(
-                    device,
-                    "move an indirect first index",
-                    source,
-                    &[],
-                ))
-            })
+            block_kernel(device, "move an indirect first index", source, &[])
         })
     }
 }
 
-/// Such a kernel runs in the middle of lowering and writes the arena, so it is plain wgpu.
-fn arena_kernel(
+/// Such a kernel runs among the steps of a pass, where there is no encoder, so it is plain wgpu.
+fn block_kernel(
     device: &Device,
     label: &str,
     source: wgpu::ShaderModuleDescriptor,
     constants: &[(&str, f64)],
-) -> ArenaKernel {
+) -> Result<BlockKernel> {
     let (raw, label) = (&device.0.raw, Some(label));
     let entry = wgpu::BindGroupLayoutEntry {
         binding: 0,
@@ -128,26 +114,28 @@ fn arena_kernel(
         },
         count: None,
     };
-    let group = device.0.tracker.bind_groups.lock().layout(raw, vec![entry]);
-    let layout = raw.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-        label,
-        bind_group_layouts: &[Some(&group.raw)],
-        immediate_size: 0,
-    });
-    let pipeline = raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-        label,
-        layout: Some(&layout),
-        module: &raw.create_shader_module(source),
-        entry_point: None,
-        compilation_options: wgpu::PipelineCompilationOptions {
-            constants,
-            ..Default::default()
-        },
-        cache: None,
-    });
-    device
-        .0
-        .tracker
-        .count(|stats| stats.pipelines_compiled += 1);
-    (pipeline, group)
+    device.guard(|| {
+        let group = device.0.tracker.bind_groups.lock().layout(raw, vec![entry]);
+        let layout = raw.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label,
+            bind_group_layouts: &[Some(&group.raw)],
+            immediate_size: 0,
+        });
+        let pipeline = raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label,
+            layout: Some(&layout),
+            module: &raw.create_shader_module(source),
+            entry_point: None,
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants,
+                ..Default::default()
+            },
+            cache: None,
+        });
+        device
+            .0
+            .tracker
+            .count(|stats| stats.pipelines_compiled += 1);
+        Ok((pipeline, group))
+    })
 }

@@ -179,7 +179,7 @@ impl Device {
                 allowed.allowed_usages &= actual.allowed_usages;
                 allowed.flags &= actual.flags;
             }
-        } else if self.capabilities().backend == Backend::Gl && format.components() == 2 {
+        } else if self.capabilities().is_opengl() && format.components() == 2 {
             // An imported device does not tell that OpenGL has no such storage textures.
             allowed.allowed_usages -= wgpu::TextureUsages::STORAGE_BINDING;
         }

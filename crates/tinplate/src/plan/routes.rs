@@ -189,8 +189,7 @@ impl Context<'_> {
 
     /// Whether the back end lays the argument's type out as WGSL does, under these of GLSL's rules.
     fn keeps_layout(&self, argument: &BufferArgument, rules: LayoutRules) -> bool {
-        !argument.needs_words
-            && (self.capabilities.backend != wgpu::Backend::Gl || argument.rules <= rules)
+        !argument.needs_words && (!self.capabilities.is_opengl() || argument.rules <= rules)
     }
 
     /// The element type, if the input can take the typed path.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{Outcome, Runner, Settings};
+use super::{Outcome, Report, Runner, Settings};
 use crate::browser::{self, Page, Server, Site, TimedOut};
 use crate::process::SHORT;
 use crate::wasm;
@@ -75,12 +75,7 @@ impl Runner for BrowserRunner<'_> {
         Ok(names)
     }
 
-    fn run(
-        &mut self,
-        names: &[String],
-        limit: Duration,
-        report: &mut dyn FnMut(&str, Outcome),
-    ) -> Result<()> {
+    fn run(&mut self, names: &[String], limit: Duration, report: Report) -> Result<()> {
         for name in names {
             report(name, self.run_one(name, limit)?);
         }

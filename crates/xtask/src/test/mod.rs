@@ -75,17 +75,15 @@ enum Run {
     Harness,
 }
 
+/// Takes a case's name and how it ended.
+type Report<'a> = &'a mut dyn FnMut(&str, Outcome);
+
 /// Lists cases and runs them.
 trait Runner {
     fn list(&mut self) -> Result<Vec<String>>;
 
     /// Runs each named case and reports it as it ends. No failure of a case is an error here.
-    fn run(
-        &mut self,
-        names: &[String],
-        limit: Duration,
-        report: &mut dyn FnMut(&str, Outcome),
-    ) -> Result<()>;
+    fn run(&mut self, names: &[String], limit: Duration, report: Report) -> Result<()>;
 
     /// A line for the summary.
     fn remark(&self) -> Option<String> {

@@ -10,7 +10,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::display::Display;
-use super::{Outcome, Runner, Settings};
+use super::{Outcome, Report, Runner, Settings};
 use crate::driver::{Driver, Environment};
 use crate::process::{self, SHORT};
 use crate::workspace::{self, Profile, Workspace};
@@ -93,12 +93,7 @@ impl Runner for NativeRunner {
             .collect())
     }
 
-    fn run(
-        &mut self,
-        names: &[String],
-        limit: Duration,
-        report: &mut dyn FnMut(&str, Outcome),
-    ) -> Result<()> {
+    fn run(&mut self, names: &[String], limit: Duration, report: Report) -> Result<()> {
         let (this, next) = (&*self, &AtomicUsize::new(0));
         thread::scope(|scope| {
             let (sender, outcomes) = mpsc::channel();

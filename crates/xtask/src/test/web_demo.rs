@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Outcome, Runner};
+use super::{Outcome, Report, Runner};
 use crate::browser::{self, Page, Server};
 use crate::process;
 use crate::web;
@@ -36,12 +36,7 @@ impl<R: Runner> Runner for WithWebDemo<'_, R> {
         Ok(names)
     }
 
-    fn run(
-        &mut self,
-        names: &[String],
-        limit: Duration,
-        report: &mut dyn FnMut(&str, Outcome),
-    ) -> Result<()> {
+    fn run(&mut self, names: &[String], limit: Duration, report: Report) -> Result<()> {
         let (mut cases, mut checks) = (names.to_vec(), CHECKS.to_vec());
         cases.retain(|case| CHECKS.iter().all(|(name, _)| name != case));
         checks.retain(|(name, _)| names.iter().any(|wanted| wanted == name));

@@ -7,7 +7,7 @@ use tinplate::{BlitCommandEncoder, Device, ImageLayout, Region, TextureDescripto
 use super::spoils;
 use super::tables::named;
 use crate::cases::support::compute::expect;
-use crate::cases::support::draw::{RGBA8, target};
+use crate::cases::support::draw::{RGBA8, blit, target};
 use crate::harness::cases;
 
 cases! {
@@ -16,12 +16,6 @@ cases! {
 }
 
 pub(super) type Calls<'a> = &'a dyn Fn(&mut BlitCommandEncoder);
-
-pub(super) fn blit(device: &Device, calls: Calls) -> tinplate::Result<()> {
-    let mut commands = device.new_command_queue().new_command_buffer();
-    calls(&mut commands.new_blit_command_encoder());
-    commands.commit().map(drop)
-}
 
 async fn buffers(device: Device) -> Result<()> {
     let (from, to) = (

@@ -11,11 +11,13 @@ use tinplate::{
     TextureDescriptor, TextureViewDescriptor,
 };
 
-use super::copies::{self, blit};
+use super::copies;
 use super::tables::named;
 use super::{refuses, spoils};
 use crate::cases::support::compute::{expect, kernel, run};
-use crate::cases::support::draw::{COVER, RGBA8, bundle, clearing, descriptor, render, target};
+use crate::cases::support::draw::{
+    COVER, RGBA8, blit, bundle, clearing, descriptor, render, target,
+};
 use crate::cases::support::refusal::refused;
 use crate::harness::{cases, expect_refusals, new_device};
 
