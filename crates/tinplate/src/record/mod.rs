@@ -6,6 +6,7 @@
 mod arena;
 mod binder;
 mod dispatches;
+mod draw_list;
 mod draws;
 mod images;
 mod recycled;
@@ -23,10 +24,9 @@ pub(crate) use binder::Binder;
 pub(crate) use dispatches::{
     ComputeOp, Dispatch, DispatchList, DispatchRecorder, Extent, StageInRegion,
 };
+pub(crate) use draw_list::{Batch, DrawCall, DrawList, Indices, PassState, RenderOp, Vertices};
 pub use draws::DrawRecorder;
-pub(crate) use draws::{
-    Batch, DrawCall, DrawList, DrawState, Indices, PassState, RenderOp, Vertices,
-};
+pub(crate) use draws::DrawState;
 pub(crate) use recycled::{Recyclable, Recycled, recyclable};
 pub(crate) use table::{MAX_INLINE_BYTES, Table};
 
