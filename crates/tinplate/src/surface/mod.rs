@@ -1,0 +1,151 @@
+//! Windows and canvases.
+
+mod chain;
+mod descriptor;
+mod drawable;
+
+use std::fmt;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use wgpu::TextureFormat;
+
+pub use descriptor::SurfaceDescriptor;
+pub use drawable::Drawable;
+
+use crate::error::{Call, error};
+use crate::{Device, Result, TextureViewDescriptor};
+use chain::Chain;
+
+/// A window or canvas, as a source of [`Drawable`]s.
+///
+/// A surface that has become outdated is set up again, and one that is lost is made again, inside
+/// [`next_drawable`](Self::next_drawable).
+#[doc(alias = "CAMetalLayer")]
+#[derive(Clone)]
+pub struct Surface(Arc<Mutex<Chain>>);
+
+impl Device {
+    /// Makes a surface on a window of any windowing library, such as an `Arc` of winit's `Window`.
+    ///
+    /// An imported device does not know its instance and adapter, so it takes
+    /// [`new_surface_with_adapter`](Self::new_surface_with_adapter).
+    #[track_caller]
+    pub fn new_surface(
+        &self,
+        window: impl wgpu::DisplayAndWindowHandle + 'static,
+        descriptor: &SurfaceDescriptor,
+    ) -> Result<Surface> {
+        let window = Arc::new(window);
+        Call::here("new_surface")
+            .run(|| self.own_surface(move || window.clone().into(), descriptor))
+    }
+
+    /// Makes a surface on a canvas, and sets the canvas's size.
+    #[cfg(all(target_family = "wasm", feature = "webgpu"))]
+    #[track_caller]
+    pub fn new_canvas_surface(
+        &self,
+        canvas: wgpu::web_sys::HtmlCanvasElement,
+        descriptor: &SurfaceDescriptor,
+    ) -> Result<Surface> {
+        let target = move || wgpu::SurfaceTarget::Canvas(canvas.clone());
+        Call::here("new_canvas_surface").run(|| self.own_surface(target, descriptor))
+    }
+
+    /// Makes a surface for a device that came from this instance and adapter. `target` gives the
+    /// window or canvas, and is called again if the surface is lost.
+    #[track_caller]
+    pub fn new_surface_with_adapter(
+        &self,
+        instance: &wgpu::Instance,
+        adapter: &wgpu::Adapter,
+        target: impl Fn() -> wgpu::SurfaceTarget<'static> + wgpu::WasmNotSend + 'static,
+        descriptor: &SurfaceDescriptor,
+    ) -> Result<Surface> {
+        let instance = instance.clone();
+        let open = Box::new(move || instance.create_surface(target()));
+        let chain = Call::here("new_surface_with_adapter")
+            .run(|| Chain::new(self, adapter, open, descriptor))?;
+        Ok(Surface(Arc::new(Mutex::new(chain))))
+    }
+
+    fn own_surface(
+        &self,
+        target: impl Fn() -> wgpu::SurfaceTarget<'static> + wgpu::WasmNotSend + 'static,
+        descriptor: &SurfaceDescriptor,
+    ) -> Result<Surface> {
+        let (instance, adapter) = self.0.origin.as_ref().ok_or_else(|| {
+            error!(
+                Unsupported,
+                "the device was imported, so its adapter is unknown; use new_surface_with_adapter"
+            )
+        })?;
+        self.new_surface_with_adapter(instance, adapter, target, descriptor)
+    }
+}
+
+impl Surface {
+    /// The format of its drawables.
+    #[doc(alias = "pixelFormat")]
+    pub fn format(&self) -> TextureFormat {
+        self.0.lock().format
+    }
+
+    /// The width and height of its next drawable.
+    #[doc(alias = "drawableSize")]
+    pub fn size(&self) -> [u32; 2] {
+        let configuration = &self.0.lock().configuration;
+        [configuration.width, configuration.height]
+    }
+
+    /// Sets the size of later drawables. Call it when the window's changes; 0 is allowed.
+    pub fn resize(&self, width: u32, height: u32) {
+        let chain = &mut *self.0.lock();
+        let configuration = &mut chain.configuration;
+        chain.is_configured &= [configuration.width, configuration.height] == [width, height];
+        (configuration.width, configuration.height) = (width, height);
+    }
+
+    /// The texture to draw the next frame into. Natively this waits until the display frees one.
+    ///
+    /// [`SurfaceUnavailable`](crate::ErrorKind::SurfaceUnavailable) means that there is none for
+    /// now, as when the window is hidden or has no area: skip the frame and ask again.
+    #[doc(alias = "nextDrawable")]
+    #[track_caller]
+    pub fn next_drawable(&self) -> Result<Drawable> {
+        self.acquire(Call::here("next_drawable"))
+    }
+
+    /// [`next_drawable`](Self::next_drawable), as a future. A browser never waits for a drawable, so
+    /// there both exist. Natively any waiting happens when the future is first polled.
+    #[track_caller]
+    pub fn next_drawable_async(&self) -> impl Future<Output = Result<Drawable>> + use<> {
+        let (call, surface) = (Call::here("next_drawable_async"), self.clone());
+        async move { surface.acquire(call) }
+    }
+
+    fn acquire(&self, call: Call) -> Result<Drawable> {
+        call.run(|| {
+            let mut chain = self.0.lock();
+            let raw = chain.acquire()?;
+            let texture = chain
+                .device
+                .import_texture(raw.texture.clone(), Some("drawable"))?;
+            let texture =
+                texture.new_texture_view(&TextureViewDescriptor::new().format(chain.format))?;
+            chain.has_drawable = true;
+            Ok(Drawable {
+                texture,
+                raw: Some(raw),
+                surface: self.clone(),
+            })
+        })
+    }
+}
+
+impl fmt::Debug for Surface {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Surface {:?} {:?}", self.format(), self.size())
+    }
+}
