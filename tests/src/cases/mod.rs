@@ -50,6 +50,7 @@ pub(crate) const TOPICS: &[&[Case]] = &[
     errors::tables::CASES,
     generated::CASES,
     grids::CASES,
+    host::imports::CASES,
     host::interop::CASES,
     host::labels::CASES,
     host::ordering::CASES,

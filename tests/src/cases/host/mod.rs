@@ -2,6 +2,7 @@
 
 #[cfg(target_family = "wasm")]
 mod canvas;
+pub mod imports;
 pub mod interop;
 pub mod labels;
 pub mod ordering;
