@@ -1,7 +1,7 @@
 //! Generated modules as WGSL, for browsers and for people.
 //!
 //! naga's writer loses things that a browser needs: `@size` and `@align`, `diagnostic` directives,
-//! and at times `enable f16`. They are put back here.
+//! and at times `enable f16`. They are put back here, and long expressions are cut into `let`s.
 
 use std::borrow::Cow;
 

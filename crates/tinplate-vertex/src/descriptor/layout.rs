@@ -80,7 +80,9 @@ impl BufferLayout {
     }
 
     /// Sets how elements are picked. Making a pipeline fails unless the rate is 0 for
-    /// [`StepFunction::Constant`] and at least 1 for the other functions.
+    /// [`StepFunction::Constant`] and at least 1 for the other functions. In a draw,
+    /// [`StepFunction::PerVertex`] takes only 1.
+    #[doc(alias("setStepFunction:", "setStepRate:"))]
     #[must_use]
     pub const fn step(mut self, function: StepFunction, rate: u32) -> Self {
         self.step_function = function;

@@ -52,6 +52,7 @@ impl VertexDescriptor {
     /// any earlier attribute at that location.
     ///
     /// The offset needs no alignment, and may be greater than the stride.
+    #[doc(alias = "MTLVertexAttributeDescriptorArray")]
     #[must_use]
     pub fn attribute(
         mut self,
@@ -77,6 +78,7 @@ impl VertexDescriptor {
     }
 
     /// Sets the layout of the buffer at `buffer_index`, replacing any earlier one.
+    #[doc(alias = "MTLVertexBufferLayoutDescriptorArray")]
     #[must_use]
     pub fn layout(mut self, buffer_index: u32, layout: BufferLayout) -> Self {
         self.layouts.insert(buffer_index, layout);

@@ -2,8 +2,9 @@ use std::ops::AddAssign;
 
 /// A device's counters, from [`Device::stats`](crate::Device::stats).
 ///
-/// Commands count when their command buffer is committed, and a bundle's each time that it runs.
-/// The kernels and draws behind unaligned copies and mipmap generation count too.
+/// Commands count when their command buffer is committed or encoded into a wgpu encoder, and a
+/// bundle's each time that it runs. The kernels and draws behind unaligned copies and mipmap
+/// generation count too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
@@ -11,7 +12,8 @@ pub struct Stats {
     pub bind_groups_created: u64,
     /// Bind groups in the cache now.
     pub bind_groups_live: u64,
-    /// wgpu pipelines made so far: one for each variant of each pipeline state.
+    /// wgpu pipelines made so far: one for each variant of a kernel, and for each combination of a
+    /// render pipeline's variant and encoder state. tinplate's own count too.
     pub pipelines_compiled: u64,
     /// Draw calls made on tinplate's encoders.
     pub draws_recorded: u64,
@@ -27,7 +29,7 @@ pub struct Stats {
     pub redundant_bindings: u64,
     /// Uniform arguments and indirect arguments that the GPU copied before a command.
     pub snapshots: u64,
-    /// Writes of inline bytes and parameters to the GPU: at most one a commit, up to 16 MiB.
+    /// Writes of inline bytes and parameters to the GPU: one for every 16 MiB of a commit or bundle.
     pub uploads: u64,
     /// The bytes in those writes.
     pub bytes_uploaded: u64,

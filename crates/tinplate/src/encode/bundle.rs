@@ -14,6 +14,7 @@ use crate::resource::Allocation;
 use crate::{Device, RenderEncoder, Result, Texture};
 
 /// The attachments that a bundle's passes will have.
+#[doc(alias = "MTLIndirectCommandBufferDescriptor")]
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct RenderBundleDescriptor {
@@ -102,7 +103,10 @@ pub(crate) struct Part {
 
 impl Device {
     /// Starts a bundle. A mistake in the descriptor is returned by [`finish`](RenderBundleEncoder::finish).
-    #[doc(alias = "createRenderBundleEncoder")]
+    #[doc(
+        alias = "createRenderBundleEncoder",
+        alias = "newIndirectCommandBufferWithDescriptor:maxCommandCount:options:"
+    )]
     #[track_caller]
     pub fn new_render_bundle_encoder(
         &self,

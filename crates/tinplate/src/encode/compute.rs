@@ -100,7 +100,10 @@ impl ComputeCommandEncoder<'_> {
 
     /// Binds a run of slots, with a stride for each dynamic layout and `None` for the others. All three
     /// arrays must be as long as the range.
-    #[doc(alias = "setBuffers:offsets:attributeStrides:withRange:")]
+    #[doc(
+        alias = "setBuffers:offsets:attributeStrides:withRange:",
+        alias = "MTLAttributeStrideStatic"
+    )]
     #[inline]
     #[track_caller]
     pub fn set_buffers_with_strides(

@@ -504,7 +504,8 @@ pub trait RenderEncoder: Sealed {
     }
 
     /// Draws as five 32-bit values in a buffer say: index count, instance count, first index, base
-    /// vertex and base instance.
+    /// vertex and base instance. The last must be 0 unless the device has `INDIRECT_FIRST_INSTANCE`.
+    /// On OpenGL the primitive cannot be a strip.
     #[doc(
         alias = "drawIndexedPrimitives:indexType:indexBuffer:indexBufferOffset:indirectBuffer:indirectBufferOffset:"
     )]

@@ -1,4 +1,4 @@
-//! Plays steps to wgpu. Every wgpu call that encodes a pass is made here.
+//! Plays steps to wgpu: to a pass, to a bundle's encoder, or to a [`Tape`] that stands in for one.
 
 use std::sync::Arc;
 

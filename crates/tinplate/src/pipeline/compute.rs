@@ -54,8 +54,9 @@ impl ComputePipelineDescriptor {
 
 /// A kernel, ready to dispatch.
 ///
-/// It holds the variant for well-aligned buffers from the start, and compiles others when commands
-/// first need them. [`CommandBuffer::precompile`](crate::CommandBuffer::precompile) does that early.
+/// Unless an override decides its group size, it holds the variant for well-aligned buffers from the
+/// start. It compiles others when commands first need them;
+/// [`CommandBuffer::precompile`](crate::CommandBuffer::precompile) does that early.
 #[doc(alias = "MTLComputePipelineState")]
 #[derive(Clone)]
 pub struct ComputePipelineState(pub(crate) Arc<Pipeline>);

@@ -1,4 +1,4 @@
-//! The records of a compute pass.
+//! Checks the calls of a compute pass, and records them in a [`DispatchList`].
 
 use super::{Binder, BufferAt, DebugDepth, DebugOp, Recording, Recycled, State};
 use crate::error::{Call, Label, ensure};

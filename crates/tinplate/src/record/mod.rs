@@ -68,7 +68,7 @@ pub(crate) struct State {
     pub images: u32,
 }
 
-/// A few bytes of a buffer that a command reads for itself: indices, or indirect arguments.
+/// A place in one of [`Recording::buffers`]: indirect arguments, or the source of a snapshot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct BufferAt {
     pub buffer: u32,

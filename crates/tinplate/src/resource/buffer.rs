@@ -81,6 +81,7 @@ impl Device {
     ///
     /// Its size must be a multiple of 4. It can do only what its usages allow, and needs `STORAGE`
     /// wherever a shader is rewritten to reach it, as for an unaligned offset or a packed stream.
+    /// Importing a buffer that is already in use here gives the same memory, with its first label.
     #[track_caller]
     pub fn import_buffer(&self, buffer: wgpu::Buffer, label: Option<&str>) -> Result<Buffer> {
         Call::here("import_buffer").run(|| {

@@ -6,7 +6,7 @@ use crate::error::{Call, Label, ensure};
 use crate::{Device, Result, Size, Texture};
 
 /// How to make a [`Texture`]. Unless told otherwise it has one level, one sample, and every usage
-/// that its format and shape allow.
+/// that its format and shape allow, bar `STORAGE_ATOMIC`.
 #[doc(alias = "MTLTextureDescriptor")]
 #[derive(Clone, Debug)]
 #[must_use]
@@ -98,7 +98,7 @@ impl TextureDescriptor {
         self
     }
 
-    /// Narrows its usages. Some GPUs compress a texture only if it cannot be a storage texture.
+    /// Replaces its usages. Some GPUs compress a texture only if it cannot be a storage texture.
     pub fn usage(mut self, usage: TextureUsages) -> Self {
         self.usage = Some(usage);
         self

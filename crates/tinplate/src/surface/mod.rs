@@ -100,6 +100,7 @@ impl Surface {
     }
 
     /// Sets the size of later drawables. Call it when the window's changes; 0 is allowed.
+    #[doc(alias = "setDrawableSize:")]
     pub fn resize(&self, width: u32, height: u32) {
         let chain = &mut *self.0.lock();
         let configuration = &mut chain.configuration;
