@@ -77,9 +77,32 @@ impl TargetLayout {
         ensure!(
             self == made_for,
             AttachmentMismatch,
-            "{user} was made for {made_for}, but is used with {self}; make the two agree"
+            "{user} was made for {made_for}, but is used with {self}; {}",
+            self.remedy(made_for)
         );
         Ok(())
+    }
+
+    /// The descriptor call that would mend the first difference.
+    #[cold]
+    fn remedy(&self, made_for: &Self) -> String {
+        let color = |layout: &Self, index: usize| layout.colors.get(index).copied().flatten();
+        let mut indices = 0..self.colors.len().max(made_for.colors.len());
+        let call = match indices.find(|&index| color(self, index) != color(made_for, index)) {
+            Some(index) => {
+                color(self, index).map(|format| format!("color_format({index}, {format:?})"))
+            }
+            None if self.samples != made_for.samples => {
+                Some(format!("sample_count({})", self.samples))
+            }
+            None => self
+                .depth_stencil
+                .map(|format| format!("depth_stencil_format({format:?})")),
+        };
+        match call {
+            Some(call) => format!("make it with {call}, or change the attachments"),
+            None => "add the missing attachment, or make it without that format".to_owned(),
+        }
     }
 }
 

@@ -100,7 +100,7 @@ pub(super) fn resolve(
             error!(
                 InvalidDescriptor,
                 "`{name}: {type_name}` at @location({location}) of {function} has no attribute; add \
-                 one for location {location} to the pipeline's vertex descriptor"
+                 one for location {location} to the pipeline's vertex_descriptor or stage_input_descriptor"
             )
         })?;
         let (format, index) = (attribute.format(), attribute.buffer_index());
@@ -163,7 +163,7 @@ fn layout_of(
         error!(
             InvalidDescriptor,
             "the {format:?} attribute at location {location}{input} is in buffer {index}, which has \
-             no layout; add one, or set the mesh descriptor's strides"
+             no layout; add one with `layout`, or set the strides of the MeshDescriptor that it came from"
         )
     })
 }
