@@ -97,9 +97,19 @@ impl Screen {
             .y(number / 64 * 10);
         screen.server.configure_window(screen.id, &place)?.check()?;
 
-        // A real GPU cannot present to Xvfb, but a software one has no excuse.
+        let refusal = screen.surface(&SurfaceDescriptor::new(4, 4)).err();
+        let refusal = refusal.map(|error| error.to_string());
+        // winit's windows are Xlib's, and Chromium's SwiftShader knows only XCB's.
+        let extension = "VK_KHR_xlib_surface";
+        require(
+            refusal
+                .as_ref()
+                .is_none_or(|text| !text.contains(extension)),
+            extension,
+        )?;
+        // A real GPU cannot present to Xvfb, but a software one has no other excuse.
         let is_software = screen.device.adapter_info().device_type == wgpu::DeviceType::Cpu;
-        let can_present = is_software || screen.surface(&SurfaceDescriptor::new(4, 4)).is_ok();
+        let can_present = is_software || refusal.is_none();
         require(can_present, "a way to present to this display")?;
         Ok(screen)
     }
