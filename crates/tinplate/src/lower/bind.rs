@@ -41,7 +41,7 @@ pub(super) struct Groups {
 
 impl Lowering<'_> {
     /// `run` is one command. Returns where its first stage's parameters are, if it has any.
-    #[inline]
+    #[inline(always)]
     pub(super) fn bind(
         &mut self,
         variant: &Variant,
@@ -110,7 +110,7 @@ impl Lowering<'_> {
         first_block
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn buffer_group(
         &mut self,
         layout: &Arc<GroupLayout>,

@@ -81,7 +81,6 @@ fn divide(bytes: u32, unit: u32) -> u32 {
 
 impl Lowering<'_> {
     /// Puts a copy of a span at an aligned place in the arena's current chunk.
-    #[inline]
     pub(super) fn relocate(&mut self, input: usize, source: Source, span: Span) -> Place {
         let (chunk, known) = (self.arena.end().chunk, &mut self.uploads.relocated);
         if known.len() <= input {

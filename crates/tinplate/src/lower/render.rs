@@ -157,8 +157,11 @@ impl Lowering<'_> {
             {
                 self.admit(pass, usage);
             }
-            command.follows = number > 0;
-            self.set_pipeline(pass, draw, run, &chosen)?;
+            // A split forgets what wgpu was told.
+            command.follows = number > 0 && self.sent.pipeline.is_some();
+            if !command.follows {
+                self.set_pipeline(pass, draw, run, &chosen)?;
+            }
             self.bind(
                 &chosen.variant,
                 run.part(number, 1),
