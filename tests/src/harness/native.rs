@@ -29,7 +29,14 @@ pub fn main() -> Result<ExitCode> {
 }
 
 fn trial(case: &'static Case) -> Trial {
-    Trial::ignorable_test(case.name(), || match pollster::block_on(case.run()) {
+    // Joining waits for a driver's thread-local destructors, which must not run during the exit.
+    let run = || {
+        let thread = std::thread::spawn(|| pollster::block_on(case.run()));
+        thread
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    };
+    Trial::ignorable_test(case.name(), move || match run() {
         Outcome::Passed => Ok(Completion::Completed),
         Outcome::Skipped(reason) => Ok(Completion::ignored_with(reason)),
         Outcome::Failed(message) => Err(message.into()),

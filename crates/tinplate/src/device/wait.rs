@@ -28,9 +28,23 @@ mod native {
     type Job = Box<dyn FnOnce() + Send>;
 
     /// A thread that waits on behalf of futures and callbacks, since wgpu reports nothing unless it
-    /// is polled. It starts with the first job and ends with the device.
+    /// is polled. A device takes one at its first job.
     #[derive(Default)]
     pub struct Worker(Mutex<Option<mpsc::Sender<Job>>>);
+
+    /// The threads of devices that are gone. They never end: a device is often dropped just before
+    /// the process exits, and an OpenGL driver crashes if a thread of its ends while it unloads.
+    static IDLE: Mutex<Vec<mpsc::Sender<Job>>> = Mutex::new(Vec::new());
+
+    impl Drop for Worker {
+        fn drop(&mut self) {
+            if let Some(jobs) = self.0.get_mut().take() {
+                // As a job, since the thread may still be in a callback.
+                let idle = jobs.clone();
+                let _ = jobs.send(Box::new(move || IDLE.lock().push(idle)));
+            }
+        }
+    }
 
     thread_local! {
         pub static IS_WORKER: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
@@ -40,6 +54,9 @@ mod native {
         fn run(&self, job: Job) {
             let mut sender = self.0.lock();
             let jobs = sender.get_or_insert_with(|| {
+                if let Some(idle) = IDLE.lock().pop() {
+                    return idle;
+                }
                 let (sender, receiver) = mpsc::channel::<Job>();
                 // A callback that panics must not take the later ones with it.
                 let serve = || {
